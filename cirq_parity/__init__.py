@@ -1,0 +1,68 @@
+"""An open parity compiler for Cirq.
+
+Names are imported when first used, so that reading a problem does not wait for Cirq or numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cirq_parity._code.code import ParityCode as ParityCode
+    from cirq_parity._compiled.compiled import CompiledProblem as CompiledProblem
+    from cirq_parity._compiled.values import Constraint as Constraint
+    from cirq_parity._compiled.values import Stats as Stats
+    from cirq_parity._compiler.compiler import ParityCompiler as ParityCompiler
+    from cirq_parity._decoding.decoder import ParityDecoder as ParityDecoder
+    from cirq_parity._decoding.samples import Samples as Samples
+    from cirq_parity._device.device import ParityGridDevice as ParityGridDevice
+    from cirq_parity._errors import DecodingError as DecodingError
+    from cirq_parity._errors import DeviceError as DeviceError
+    from cirq_parity._errors import FormatError as FormatError
+    from cirq_parity._errors import LimitError as LimitError
+    from cirq_parity._errors import ParityError as ParityError
+    from cirq_parity._errors import ProblemError as ProblemError
+    from cirq_parity._errors import VerificationError as VerificationError
+    from cirq_parity._problem.files import read_problem as read_problem
+    from cirq_parity._problem.problem import Problem as Problem
+    from cirq_parity._solving.solution import Solution as Solution
+    from cirq_parity._solving.solve import solve as solve
+
+__version__ = "0.1.0"
+
+_MODULES = {
+    "._code.code": ["ParityCode"],
+    "._compiled.compiled": ["CompiledProblem"],
+    "._compiled.values": ["Constraint", "Stats"],
+    "._compiler.compiler": ["ParityCompiler"],
+    "._decoding.decoder": ["ParityDecoder"],
+    "._decoding.samples": ["Samples"],
+    "._device.device": ["ParityGridDevice"],
+    "._errors": [
+        "DecodingError",
+        "DeviceError",
+        "FormatError",
+        "LimitError",
+        "ParityError",
+        "ProblemError",
+        "VerificationError",
+    ],
+    "._problem.files": ["read_problem"],
+    "._problem.problem": ["Problem"],
+    "._solving.solution": ["Solution"],
+    "._solving.solve": ["solve"],
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+__all__ = list(_HOMES)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(importlib.import_module(_HOMES[name], __name__), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

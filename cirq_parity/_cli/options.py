@@ -1,0 +1,68 @@
+"""Options that several commands share, and what they stand for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+import cirq_parity as cp
+from cirq_parity._formats.source import Source
+from cirq_parity._formats.table import FORMATS
+from cirq_parity._problem.files import read_source
+
+_JOB_OPTIONS = (
+    click.argument("file"),
+    click.option("--format", type=click.Choice(list(FORMATS)), help="Default: detected."),
+    click.option("--maximize/--minimize", default=None, help="Override the file's sense."),
+    click.option(
+        "--device",
+        metavar="DEVICE",
+        help="A size like 6x8, a bundled name or a JSON file. Default: a grid that fits.",
+    ),
+    click.option(
+        "--layout", type=click.Choice(["trees"]), default="trees", help="The layout method."
+    ),
+    click.option(
+        "--effort",
+        type=click.Choice(["fast", "default", "thorough"]),
+        default="default",
+        help="How long to search.",
+    ),
+    click.option("--seed", type=click.IntRange(0), default=0, help="Seeds everything random."),
+)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+def job_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options that make up a `Job`."""
+    for option in reversed(_JOB_OPTIONS):
+        command = option(command)
+    return command
+
+
+@dataclass
+class Job:
+    """A file, and how to compile the problem in it."""
+
+    file: str
+    format: str | None
+    maximize: bool | None
+    device: str | None
+    layout: str
+    effort: str
+    seed: int
+
+    def read(self) -> "cp.Problem":
+        """The problem. Afterwards `format` is the one that was used."""
+        problem, self.format = read_source(Source.open(self.file), self.format, self.maximize)
+        return problem
+
+    def compile(self, problem: "cp.Problem") -> "cp.CompiledProblem":
+        """Compiles `problem` with these options."""
+        return cp.ParityCompiler(self.device, self.layout, self.effort, self.seed).compile(problem)
+
+    def describe(self) -> dict[str, Any]:
+        """What a report says of the input."""
+        return {"file": self.file, "format": self.format}

@@ -1,0 +1,90 @@
+"""What the commands print, as text and as JSON."""
+
+import dataclasses
+import json
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import cirq_parity as cp
+from cirq_parity._cli.options import Job
+from cirq_parity._problem.spins import Spin, sorted_spins, spin_text
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun, singular or plural."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def row(name: str, text: str) -> str:
+    """One line of a report, wrapped under its heading."""
+    return textwrap.fill(
+        text, 100, initial_indent=f"{name:<13}", subsequent_indent=" " * 13, break_on_hyphens=False
+    )
+
+
+def by_name(values: Mapping[Spin, int]) -> dict[str, int]:
+    """`values` with text for keys. Where 1 and "1" would collide, strings get quotes."""
+    named = {str(spin): value for spin, value in values.items()}
+    if len(named) == len(values):
+        return named
+    return {json.dumps(s) if isinstance(s, str) else str(s): value for s, value in values.items()}
+
+
+def compiled_text(job: Job, compiled: "cp.CompiledProblem") -> list[str]:
+    """The problem, the device and the cost of the circuit."""
+    problem, stats = compiled.problem, compiled.stats
+    parts = [count(stats.spins, "spin"), count(len(problem.terms), "term")]
+    parts += [count(len(problem.products), "product")] if problem.products else []
+    lengths = (
+        f", of mean length {stats.mean_constraint_length:.2f} "
+        f"and at most {stats.max_constraint_length}"
+    )
+    return [
+        f"{'file':<13}{job.file} ({job.format})",
+        row("problem", f"{', '.join(parts)}; {'maximise' if problem.maximize else 'minimise'}"),
+        row("device", str(compiled.device)),
+        row("qubits", f"{stats.qubits:,}, with {count(stats.ancillas, 'ancilla')}"),
+        row("constraints", f"{stats.constraints:,}{lengths if stats.constraints else ''}"),
+        row("each layer", f"{count(stats.cnots, 'CNOT')} at depth {stats.depth:,}"),
+    ]
+
+
+def compiled_json(job: Job, compiled: "cp.CompiledProblem") -> dict[str, Any]:
+    """The same as an object."""
+    return {
+        **job.describe(),
+        "layout": compiled.layout,
+        "device": str(compiled.device),
+        **dataclasses.asdict(compiled.stats),
+    }
+
+
+def labels_json(compiled: "cp.CompiledProblem") -> list[dict[str, Any]]:
+    """Each qubit with its label, in the order of measurement."""
+    return [
+        {"qubit": [qubit.row, qubit.col], "label": sorted_spins(label)}
+        for qubit, label in compiled.labels.items()
+    ]
+
+
+def best_text(samples: "cp.Samples") -> str:
+    """The best shot, in the variables that the problem was stated in."""
+    binary = samples.problem.binary
+    values = (
+        f"{spin_text(spin)}={(1 - value) // 2 if binary else format(value, '+d')}"
+        for spin, value in samples.best.items()
+    )
+    return row("best", " ".join(values) or "(no spins)")
+
+
+def samples_json(samples: "cp.Samples") -> dict[str, Any]:
+    """The best shot and the mean."""
+    return {
+        "energy": samples.best_energy,
+        "objective": samples.problem._in_own_sense(samples.best_energy),
+        "mean_energy": float(samples.energies.mean()),
+        "best": by_name(samples.best),
+        "best_binary": by_name({spin: (1 - value) // 2 for spin, value in samples.best.items()}),
+        "shots": len(samples),
+    }

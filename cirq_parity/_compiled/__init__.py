@@ -1,0 +1,1 @@
+"""The result of compiling: qubits, constraints and Cirq circuits."""

@@ -1,0 +1,243 @@
+"""The compiled problem."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import cirq
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from cirq_parity._arguments import brief, one_of, whole_number
+from cirq_parity._code import gf2
+from cirq_parity._code.code import ParityCode, encode_labels
+from cirq_parity._compiled.moments import Angle, Template, as_angle, rotations
+from cirq_parity._compiled.plan import Plan
+from cirq_parity._compiled.text import layout_text
+from cirq_parity._compiled.values import Constraint, Stats
+from cirq_parity._compiled.verify import verify
+from cirq_parity._device.device import ParityGridDevice
+from cirq_parity._errors import ParityError, ProblemError
+from cirq_parity._problem.problem import Assignment, Problem
+from cirq_parity._problem.spins import Spin, sorted_spins
+
+MEASUREMENT_KEY = "m"
+ANGLE_NAMES = {"x": ("gamma", "omega", "beta")}  # of one layer, by mixer
+MAX_LAYERS = 10_000
+
+Params = Mapping[Any, Angle] | cirq.ParamResolver | Sequence[Angle] | NDArray[np.floating]
+
+
+def _angles(symbols: Sequence[sympy.Symbol], params: Params | None) -> list[Angle]:
+    """Each symbol, or the value that `params` gives it."""
+    if isinstance(params, cirq.ParamResolver):
+        params = params.param_dict
+    if params is None or isinstance(params, Mapping):
+        given = {str(name): value for name, value in (params or {}).items()}
+        for name in given:
+            one_of("parameter", name, [symbol.name for symbol in symbols])
+        values = [given.get(symbol.name, symbol) for symbol in symbols]
+    else:
+        values = np.ravel(np.array(params, dtype=object)).tolist()
+    if len(values) != len(symbols):
+        raise ParityError(f"Expected {len(symbols)} angles, {brief(symbols)}, not {len(values)}.")
+    return [as_angle(symbol.name, value) for symbol, value in zip(symbols, values, strict=True)]
+
+
+class CompiledProblem:
+    """A problem laid out on a device, with its circuits. `ParityCompiler.compile` makes one.
+
+    It is immutable, and has been verified. Layers equal their definitions up to a global phase.
+    """
+
+    def __init__(self, _code: ParityCode, _device: ParityGridDevice, _plan: Plan) -> None:
+        self._code, self._device, self._plan = _code, _device, _plan
+        reduced = [_code._reduction.reduce(label) for label in _plan.labels]
+        self._masks = [mask for mask, _ in reduced]
+        self._shifts = [shift for _, shift in reduced]
+        self._signs = [1 - 2 * gf2.combine(self._shifts, row) for row in _plan.constraints]
+        self._fields = self._place_fields()
+        verify(_plan, _code, _device, self._signs)
+
+    def _place_fields(self) -> list[float]:
+        code, ancillas = self._code, set(self._plan.ancillas)
+        holders = {mask: qubit for qubit, mask in enumerate(self._masks) if qubit not in ancillas}
+        fields = [0.0] * len(self._masks)
+        for term, mask in enumerate(code._masks):
+            if mask not in holders:
+                raise ProblemError(
+                    f"The term {brief(sorted_spins(code.labels[term]))} has no qubit in this "
+                    "layout. Compile the problem afresh."
+                )
+            same_sign = code._shifts[term] == self._shifts[holders[mask]]
+            fields[holders[mask]] = code.fields[term] if same_sign else -code.fields[term]
+        return fields
+
+    @property
+    def problem(self) -> Problem:
+        """The problem that was compiled."""
+        return self._code.problem
+
+    @property
+    def code(self) -> ParityCode:
+        """The problem's code. It has no ancillas, and its own order of qubits."""
+        return self._code
+
+    @property
+    def device(self) -> ParityGridDevice:
+        """The device on which the circuits are valid."""
+        return self._device
+
+    @property
+    def layout(self) -> str:
+        """The name of the layout method."""
+        return self._plan.layout
+
+    @cached_property
+    def qubits(self) -> tuple[cirq.GridQubit, ...]:
+        """The qubits used, ancillas included, sorted. Measurements come in this order."""
+        return tuple(cirq.GridQubit(*site) for site in self._plan.sites)
+
+    @property
+    def labels(self) -> Mapping[cirq.GridQubit, frozenset[Spin]]:
+        """For each qubit, the spins whose product it holds."""
+        return MappingProxyType(self._labels)
+
+    @property
+    def fields(self) -> Mapping[cirq.GridQubit, float]:
+        """For each qubit, the coefficient J of its Z in the energy."""
+        return MappingProxyType(self._field_of)
+
+    @cached_property
+    def ancillas(self) -> tuple[cirq.GridQubit, ...]:
+        """The qubits that hold no term and only help to enforce constraints."""
+        return tuple(self.qubits[qubit] for qubit in self._plan.ancillas)
+
+    @cached_property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """Independent constraints, which all hold on just the encoded states."""
+        return tuple(
+            Constraint(tuple(self.qubits[qubit] for qubit in row), sign)
+            for row, sign in zip(self._plan.constraints, self._signs, strict=True)
+        )
+
+    @cached_property
+    def stats(self) -> Stats:
+        """Qubits, CNOTs, depth and constraint lengths."""
+        lengths = [len(row) for row in self._plan.constraints]
+        return Stats(
+            spins=len(self.problem.spins),
+            qubits=len(self._plan.sites),
+            ancillas=len(self._plan.ancillas),
+            constraints=len(lengths),
+            cnots=self._plan.schedule.cnots,
+            depth=self._plan.schedule.depth,
+            mean_constraint_length=sum(lengths) / max(1, len(lengths)),
+            max_constraint_length=max(lengths, default=0),
+        )
+
+    def encode(self, assignment: Assignment) -> NDArray[np.uint8]:
+        """The bits of `qubits` for an assignment of ±1, or for each row of an array of them."""
+        return encode_labels(self.problem, self._plan.labels, assignment)
+
+    def with_weights(self, problem: Problem) -> "CompiledProblem":
+        """This layout for new coefficients, with no new search. Terms may have become zero.
+
+        Raises:
+            ProblemError: `problem` has a term with no qubit here, or other spins or products.
+        """
+        code = ParityCode(problem)
+        if lost := set().union(*self._plan.labels).difference(problem.spins):
+            raise ProblemError(
+                f"The new problem lacks the spins {brief(sorted_spins(lost))}. "
+                "Keep them with Problem(..., spins=...), or compile it afresh."
+            )
+        if list(problem.products) != list(self.problem.products):
+            raise ProblemError("The new problem has other products. Compile it afresh.")
+        return CompiledProblem(code, self._device, self._plan)
+
+    def field_layer(self, gamma: Angle) -> cirq.Circuit:
+        """exp(-i gamma Σ J Z)."""
+        return cirq.Circuit.from_moments(*self._field_moments(as_angle("gamma", gamma)))
+
+    def constraint_layer(self, omega: Angle) -> cirq.Circuit:
+        """exp(-i omega H), where H = -Σ sign Z…Z over the constraints."""
+        return cirq.Circuit.from_moments(*self._constraint_moments(as_angle("omega", omega)))
+
+    def mixer_layer(self, beta: Angle) -> cirq.Circuit:
+        """exp(-i beta Σ X)."""
+        return cirq.Circuit.from_moments(*self._on_all(cirq.rx(2 * as_angle("beta", beta))))
+
+    def symbols(self, layers: int = 1, mixer: str = "x") -> tuple[sympy.Symbol, ...]:
+        """The symbols of `qaoa_circuit`, in the order gamma_0, omega_0, beta_0, gamma_1, ….
+
+        All are listed, even where a problem has no constraint or no field for one to act on.
+        """
+        names = ANGLE_NAMES[one_of("mixer", mixer, ANGLE_NAMES)]
+        if whole_number("layers", layers, 0) > MAX_LAYERS:
+            raise ParityError(f"{layers:,} layers is past the limit of {MAX_LAYERS:,}.")
+        return tuple(sympy.Symbol(f"{name}_{layer}") for layer in range(layers) for name in names)
+
+    def qaoa_circuit(
+        self,
+        layers: int = 1,
+        mixer: str = "x",
+        measure: bool = True,
+        *,
+        params: Params | None = None,
+    ) -> cirq.Circuit:
+        """The circuit that prepares the QAOA state from |0…0>.
+
+        Args:
+            layers: How often the constraint, field and mixer layers repeat.
+            mixer: "x" rotates every qubit.
+            measure: Whether to end by measuring `qubits`, in that order, under the key "m".
+            params: Values in place of symbols: all of them in the order of `symbols`, or a
+                mapping from any of the symbols or their names.
+        """
+        angles = _angles(self.symbols(layers, mixer), params)
+        moments = self._on_all(cirq.H)
+        for gamma, omega, beta in zip(angles[::3], angles[1::3], angles[2::3], strict=True):
+            moments += self._constraint_moments(omega)
+            moments += self._field_moments(gamma)
+            moments += self._on_all(cirq.rx(2 * beta))
+        if measure and self.qubits:
+            moments.append(cirq.Moment.from_ops(cirq.measure(*self.qubits, key=MEASUREMENT_KEY)))
+        return cirq.Circuit.from_moments(*moments)
+
+    @cached_property
+    def _labels(self) -> dict[cirq.GridQubit, frozenset[Spin]]:
+        return dict(zip(self.qubits, self._plan.labels, strict=True))
+
+    @cached_property
+    def _field_of(self) -> dict[cirq.GridQubit, float]:
+        return dict(zip(self.qubits, self._fields, strict=True))
+
+    @cached_property
+    def _template(self) -> Template:
+        return Template(self._plan.schedule, self.qubits)
+
+    def _on_all(self, gate: cirq.Gate) -> list[cirq.Moment]:
+        operations = [cirq.GateOperation(gate, (qubit,)) for qubit in self.qubits]
+        return [cirq.Moment.from_ops(*operations)] if operations else []
+
+    def _field_moments(self, gamma: Angle) -> list[cirq.Moment]:
+        gate = rotations(cirq.rz, gamma)
+        operations = [cirq.GateOperation(gate(j), (q,)) for q, j in self._field_of.items() if j]
+        return [cirq.Moment.from_ops(*operations)] if operations else []
+
+    def _constraint_moments(self, omega: Angle) -> list[cirq.Moment]:
+        gate = rotations(cirq.rz, omega)
+        return self._template.moments(lambda constraint: gate(-self._signs[constraint]))
+
+    def __str__(self) -> str:
+        return layout_text(self._plan)
+
+    def __repr__(self) -> str:
+        stats = self.stats
+        return (
+            f"<cirq_parity.CompiledProblem: {self.layout}, {stats.qubits} qubits, "
+            f"{stats.cnots} CNOTs at depth {stats.depth}>"
+        )

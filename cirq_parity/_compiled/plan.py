@@ -1,0 +1,57 @@
+"""All that the search decides. It does not depend on the problem's coefficients."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cirq_parity._code.code import ParityCode
+from cirq_parity._device.lattice import Lattice, Site
+from cirq_parity._layout.layout import Layout
+from cirq_parity._problem.spins import Spin
+from cirq_parity._synthesis.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Qubits, numbered in the order of their sites, with their constraints and its circuit.
+
+    Attributes:
+        layout: The name of the layout method.
+        sites: The row and column of each qubit.
+        labels: The spins whose product each qubit holds.
+        ancillas: The qubits that carry no field.
+        constraints: The qubits of each constraint.
+        schedule: The gates of the constraint layer; rotation r belongs to constraint r.
+    """
+
+    layout: str
+    sites: tuple[Site, ...]
+    labels: tuple[frozenset[Spin], ...]
+    ancillas: tuple[int, ...]
+    constraints: tuple[tuple[int, ...], ...]
+    schedule: Schedule
+
+
+def make_plan(
+    name: str, code: ParityCode, lattice: Lattice, layout: Layout, schedule: Schedule
+) -> Plan:
+    """Names the qubits of a layout on `lattice`, and renumbers them in the order of their sites."""
+    labels = list(code.labels)
+    for qubits in layout.ancillas:
+        label: frozenset[Spin] = frozenset()
+        for qubit in qubits:
+            label ^= labels[qubit]
+        labels.append(label)
+    coordinates = lattice.coordinates[layout.sites]
+    order = np.lexsort(coordinates.T[::-1])
+    number = np.argsort(order).astype(np.int32)
+    gates = np.where(schedule.gates >= 0, number[np.maximum(schedule.gates, 0)], schedule.gates)
+    renumber = number.tolist().__getitem__
+    return Plan(
+        layout=name,
+        sites=tuple((row, col) for row, col in coordinates[order].tolist()),
+        labels=tuple(labels[qubit] for qubit in order.tolist()),
+        ancillas=tuple(sorted(map(renumber, range(len(code.labels), len(labels))))),
+        constraints=tuple(tuple(sorted(map(renumber, row))) for row in layout.constraints),
+        schedule=Schedule(gates, schedule.moments),
+    )

@@ -1,0 +1,38 @@
+"""Small values that describe a compiled problem."""
+
+from dataclasses import dataclass
+
+import cirq
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """Physical qubits whose Z values must multiply to `sign`."""
+
+    qubits: tuple[cirq.GridQubit, ...]
+    sign: int
+
+
+@dataclass(frozen=True)
+class Stats:
+    """The size of a compiled problem, and the cost of one constraint layer.
+
+    Attributes:
+        spins: Logical spins.
+        qubits: Physical qubits, ancillas included.
+        ancillas: Qubits that hold no term.
+        constraints: Constraints.
+        cnots: CNOTs in one constraint layer. The field layer and the X mixer have none.
+        depth: Layers of CNOTs in one constraint layer.
+        mean_constraint_length: The mean number of qubits in a constraint.
+        max_constraint_length: The largest number.
+    """
+
+    spins: int
+    qubits: int
+    ancillas: int
+    constraints: int
+    cnots: int
+    depth: int
+    mean_constraint_length: float
+    max_constraint_length: int

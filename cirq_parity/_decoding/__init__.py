@@ -1,0 +1,1 @@
+"""Decoding: from measured parity qubits to logical spins."""

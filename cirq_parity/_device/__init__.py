@@ -1,0 +1,1 @@
+"""Devices: qubits on a square lattice and the couplers between them."""

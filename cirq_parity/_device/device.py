@@ -1,0 +1,213 @@
+"""The grid device."""
+
+import os
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Self
+
+import cirq
+import numpy as np
+
+from cirq_parity._arguments import brief, whole_number
+from cirq_parity._device.description import find_description, parse_description, rectangle
+from cirq_parity._device.lattice import Lattice, Site
+from cirq_parity._errors import DeviceError
+
+QubitLike = cirq.GridQubit | tuple[int, int]
+
+_MAX_COORDINATE = 10**8  # distances must fit 32-bit integers
+_GATESET = cirq.Gateset(
+    cirq.CNOT,
+    cirq.H,
+    cirq.ZPowGate,
+    cirq.XPowGate,
+    cirq.MeasurementGate,
+    name="CNOT, H, Z and X rotations, measurement",
+)
+
+
+def _site(qubit: Any) -> Site:
+    if isinstance(qubit, cirq.GridQubit):
+        qubit = qubit.row, qubit.col
+    if isinstance(qubit, (tuple, list)) and len(qubit) == 2:
+        row, col = qubit
+        if all(isinstance(x, (int, np.integer)) and abs(int(x)) < _MAX_COORDINATE for x in qubit):
+            return int(row), int(col)
+    raise DeviceError(f"{brief(qubit)} is not a grid qubit. Use cirq.GridQubit(row, col).")
+
+
+def _pair(edge: Iterable[QubitLike], sites: set[Site]) -> tuple[Site, Site]:
+    ends = sorted(map(_site, edge)) if isinstance(edge, Iterable) else []
+    if len(ends) != 2:
+        raise DeviceError(f"A coupler is a pair of qubits, not {brief(edge)}.")
+    first, second = ends
+    for end in ends:
+        if end not in sites:
+            raise DeviceError(f"The coupler q{first}-q{second} has q{end}, which is not listed.")
+    if abs(first[0] - second[0]) + abs(first[1] - second[1]) != 1:
+        raise DeviceError(f"The coupler q{first}-q{second} must join neighbours on the grid.")
+    return first, second
+
+
+def _neighbouring_pairs(sites: set[Site]) -> set[tuple[Site, Site]]:
+    return {
+        ((row, col), other)
+        for row, col in sites
+        for other in ((row, col + 1), (row + 1, col))
+        if other in sites
+    }
+
+
+class ParityGridDevice(cirq.Device):
+    """Grid qubits with CNOTs between coupled neighbours, H, Z and X rotations, and measurement.
+
+    Args:
+        qubits: Grid qubits, or (row, col) pairs.
+        edges: The coupled pairs. By default all neighbours are coupled.
+        missing_qubits: Qubits to leave out, with their couplers.
+        missing_edges: Couplers to leave out.
+
+    Raises:
+        DeviceError: A qubit or a coupler is malformed or unknown.
+
+    >>> device = ParityGridDevice.rect(2, 3, missing_qubits=[(0, 0)])
+    >>> len(device.qubits), len(device.edges)
+    (5, 5)
+    """
+
+    def __init__(
+        self,
+        qubits: Iterable[QubitLike],
+        edges: Iterable[Iterable[QubitLike]] | None = None,
+        *,
+        missing_qubits: Iterable[QubitLike] = (),
+        missing_edges: Iterable[Iterable[QubitLike]] = (),
+    ) -> None:
+        sites = set(map(_site, qubits))
+        gone = set(map(_site, missing_qubits))
+        if not gone <= sites:
+            raise DeviceError(f"The missing qubit q{min(gone - sites)} is not on the device.")
+        cut = {_pair(edge, sites) for edge in missing_edges}
+        if edges is not None:
+            cut |= _neighbouring_pairs(sites) - {_pair(edge, sites) for edge in edges}
+        if sites == gone:
+            raise DeviceError("A device needs at least one qubit.")
+        self._sites = tuple(sorted(sites - gone))
+        self._cut = frozenset(pair for pair in cut if gone.isdisjoint(pair))
+
+    @classmethod
+    def rect(
+        cls,
+        rows: int,
+        cols: int,
+        *,
+        missing_qubits: Iterable[QubitLike] = (),
+        missing_edges: Iterable[Iterable[QubitLike]] = (),
+    ) -> Self:
+        """A grid of `rows` x `cols` qubits with a corner at (0, 0)."""
+        sites = rectangle(whole_number("rows", rows, 1), whole_number("cols", cols, 1))
+        return cls(sites, missing_qubits=missing_qubits, missing_edges=missing_edges)
+
+    @classmethod
+    def from_device(cls, device: cirq.Device) -> Self:
+        """The qubits and couplers of any Cirq device on grid qubits."""
+        metadata = getattr(device, "metadata", None)
+        if not isinstance(metadata, cirq.DeviceMetadata):
+            raise DeviceError(
+                f"{brief(device)} has no device metadata. Use ParityGridDevice(qubits, edges)."
+            )
+        return cls(map(_site, metadata.qubit_set), metadata.nx_graph.edges)
+
+    @classmethod
+    def load(cls, name: str | os.PathLike[str]) -> Self:
+        """A bundled device by name, a rectangle like "6x8", or a JSON description by path."""
+        if isinstance(name, str) and (size := re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", name)):
+            return cls.rect(int(size[1]), int(size[2]))
+        source = find_description(name)
+        try:
+            return cls(**parse_description(source.json()))
+        except DeviceError as error:
+            raise DeviceError(f"{source.name}: {error}") from None
+
+    @cached_property
+    def qubits(self) -> tuple[cirq.GridQubit, ...]:
+        """The qubits, sorted."""
+        return tuple(cirq.GridQubit(*site) for site in self._sites)
+
+    @cached_property
+    def edges(self) -> tuple[tuple[cirq.GridQubit, cirq.GridQubit], ...]:
+        """The coupled pairs, sorted."""
+        return tuple(
+            (qubit, self.qubits[other])
+            for qubit, others in zip(self.qubits, self._lattice.neighbours.tolist(), strict=True)
+            for other in others[:2]
+            if other >= 0
+        )
+
+    @property
+    def metadata(self) -> cirq.GridDeviceMetadata:
+        """The qubits, couplers and gates, in Cirq's terms."""
+        return self._metadata
+
+    def validate_operation(self, operation: cirq.Operation) -> None:
+        """Raises a `DeviceError` naming the gate, qubit or pair that the device lacks."""
+        if isinstance(operation.untagged, cirq.CircuitOperation):
+            self.validate_circuit(operation.untagged.mapped_circuit(deep=True))
+            return
+        gate = operation.gate
+        if gate is not cirq.CNOT and (gate is None or gate not in _GATESET):
+            raise DeviceError(
+                f"The gate of {operation} is not on this device. Decompose it into {_GATESET.name}."
+            )
+        for qubit in operation.qubits:
+            if qubit not in self._index:
+                raise DeviceError(f"The qubit {qubit} of {operation} is not on this device.")
+        if len(operation.qubits) == 2 and not isinstance(gate, cirq.MeasurementGate):
+            first, second = operation.qubits
+            if self._index[second] not in self._coupled[self._index[first]]:
+                raise DeviceError(
+                    f"{first} and {second} are not coupled, so {operation} cannot run. "
+                    "Compile for this device."
+                )
+
+    @cached_property
+    def _metadata(self) -> cirq.GridDeviceMetadata:
+        return cirq.GridDeviceMetadata(self.edges, _GATESET, all_qubits=self.qubits)
+
+    @cached_property
+    def _lattice(self) -> Lattice:
+        return Lattice.of(self._sites, self._cut)
+
+    @cached_property
+    def _coupled(self) -> list[list[int]]:
+        return self._lattice.neighbours.tolist()
+
+    @cached_property
+    def _site_index(self) -> dict[Site, int]:
+        return {site: position for position, site in enumerate(self._sites)}
+
+    @cached_property
+    def _index(self) -> dict[cirq.Qid, int]:
+        return {qubit: site for site, qubit in enumerate(self.qubits)}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, ParityGridDevice):
+            return NotImplemented
+        return (self._sites, self._cut) == (other._sites, other._cut)
+
+    def __hash__(self) -> int:
+        return hash((self._sites, self._cut))
+
+    def __repr__(self) -> str:
+        if self._sites[0] == (0, 0) and self._lattice.is_full_rectangle:
+            row, col = self._sites[-1]
+            return f"cirq_parity.ParityGridDevice.rect({row + 1}, {col + 1})"
+        missing = f", missing_edges={sorted(self._cut)}" if self._cut else ""
+        return f"cirq_parity.ParityGridDevice({list(self._sites)}{missing})"
+
+    def __str__(self) -> str:
+        rows, cols = np.ptp(self._lattice.coordinates, axis=0) + 1
+        if self._lattice.is_full_rectangle:
+            return f"{rows}x{cols} grid"
+        return f"{len(self._sites)} qubits and {len(self.edges)} couplers within {rows}x{cols}"

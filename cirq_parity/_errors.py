@@ -1,0 +1,29 @@
+"""The exceptions this package raises on purpose."""
+
+
+class ParityError(ValueError):
+    """A refusal. Its message names the cause and the remedy."""
+
+
+class ProblemError(ParityError):
+    """A problem or an assignment is malformed, or its side conditions cannot hold."""
+
+
+class FormatError(ParityError):
+    """A file cannot be read."""
+
+
+class DeviceError(ParityError):
+    """A device is malformed or too small, or cannot run a circuit."""
+
+
+class DecodingError(ParityError):
+    """Measurements do not fit the compiled problem."""
+
+
+class LimitError(ParityError):
+    """The work asked for is past a stated limit on size or memory."""
+
+
+class VerificationError(ParityError):
+    """A compiled circuit does not implement its problem."""

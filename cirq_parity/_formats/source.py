@@ -1,0 +1,104 @@
+"""The one place where a file's bytes become text, lines and numbers."""
+
+import codecs
+import json
+import math
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cirq_parity._arguments import brief
+from cirq_parity._errors import FormatError, LimitError
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_VARIABLES = 1_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_INTEGER = re.compile(r"[+-]?\d{1,18}", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text of a file, with the means to blame one of its lines."""
+
+    name: str
+    text: str
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> "Source":
+        """Reads UTF-8, or the encoding that a byte-order mark names."""
+        name = os.fspath(path)
+        try:
+            with Path(name).open("rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+        except OSError as error:
+            raise FormatError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+        if len(data) > MAX_FILE_BYTES:
+            raise LimitError(f"{name} is larger than the limit of {MAX_FILE_BYTES >> 20} MB.")
+        encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), "utf-8-sig")
+        # Bytes of a legacy code page do no harm in a comment; anywhere else they are refused.
+        text = data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text:
+            raise FormatError(f"{name} is not a text file. Unpack it, or save it as UTF-8.")
+        if not text.strip():
+            raise FormatError(f"{name} is empty.")
+        return cls(name, text)
+
+    def error(self, line: int | None, message: str) -> FormatError:
+        """An error that names this file and, if known, the line."""
+        place = self.name if line is None else f"{self.name}, line {line}"
+        return FormatError(f"{place}: {message}")
+
+    def rows(self, comments: str = "#") -> Iterator[tuple[int, list[str]]]:
+        """The number and words of every line that is not blank and not a comment."""
+        for number, line in enumerate(self.text.split("\n"), start=1):
+            words = line.split()
+            if words and words[0][0] not in comments:
+                yield number, words
+
+    def number(self, line: int | None, word: str) -> float:
+        """A finite decimal number."""
+        plain = word.replace("\N{MINUS SIGN}", "-")
+        if _NUMBER.fullmatch(plain) and math.isfinite(value := float(plain)):
+            return value
+        raise self.error(line, f"{brief(word)} is not a finite number. Write one like -1.5.")
+
+    def integer(self, line: int, word: str, what: str) -> int:
+        """A whole number that stands for `what`."""
+        if _INTEGER.fullmatch(word):
+            return int(word)
+        raise self.error(line, f"expected a whole number for {what}, found {brief(word)}.")
+
+    def count(self, line: int, word: str, what: str) -> int:
+        """The number of variables that a header declares."""
+        value = self.integer(line, word, f"the number of {what}")
+        if not 0 <= value <= MAX_VARIABLES:
+            raise self.error(line, f"{value} {what} is outside the limit of 0 to {MAX_VARIABLES}.")
+        return value
+
+    def json(self) -> Any:
+        """The JSON value in this file. A key given twice is refused, as one would be lost."""
+
+        def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+            merged: dict[str, Any] = {}
+            for key, value in pairs:
+                if key in merged:
+                    raise self.error(None, f"the key {brief(key)} is given twice. Keep one.")
+                merged[key] = value
+            return merged
+
+        try:
+            return json.loads(self.text, object_pairs_hook=unique)
+        except json.JSONDecodeError as error:
+            raise self.error(error.lineno, f"not valid JSON: {error.msg}.") from None
+        except RecursionError:
+            raise self.error(None, "the JSON is nested too deeply.") from None

@@ -1,0 +1,1 @@
+"""Layout methods: each places the parity qubits on a lattice and chooses their constraints."""

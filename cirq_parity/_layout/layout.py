@@ -1,0 +1,80 @@
+"""What a layout method takes and what it hands on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cirq_parity._code import gf2
+from cirq_parity._device.lattice import Lattice
+
+Constraints = list[list[int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Parity qubits to be placed.
+
+    Attributes:
+        masks: Each qubit's label, reduced modulo the products. They are distinct and nonzero.
+        lattice: The connected sites on offer.
+    """
+
+    masks: list[int]
+    lattice: Lattice
+
+    @cached_property
+    def labels(self) -> list[list[int]]:
+        """The spins in each mask."""
+        return [gf2.ones(mask) for mask in self.masks]
+
+    @cached_property
+    def qubits_of_spin(self) -> list[list[int]]:
+        """For each spin, the qubits whose label has it."""
+        qubits: list[list[int]] = [[] for _ in range(max(self.masks).bit_length())]
+        for qubit, label in enumerate(self.labels):
+            for spin in label:
+                qubits[spin].append(qubit)
+        return qubits
+
+    @cached_property
+    def checks(self) -> list[int]:
+        """Some basis of the constraints, as masks over the qubits."""
+        return gf2.dependencies(self.masks)
+
+    @cached_property
+    def hashes(self) -> NDArray[np.uint64]:
+        """Linear 64-bit hashes of the masks: the hash of a sum is the XOR of the hashes."""
+        spins = len(self.qubits_of_spin)
+        keys = np.random.default_rng(0).integers(2**64, size=spins, dtype=np.uint64).tolist()
+        return np.array([gf2.combine(keys, label) for label in self.labels], dtype=np.uint64)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Qubits on sites, with a basis of constraints. The request's qubits come first.
+
+    Attributes:
+        sites: The site of each qubit.
+        constraints: The qubits of each constraint.
+        ancillas: For each further qubit, the request's qubits whose product it holds.
+    """
+
+    sites: NDArray[np.integer]
+    constraints: Constraints
+    ancillas: tuple[tuple[int, ...], ...] = ()
+
+
+def padded(rows: Constraints, least_width: int = 1) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Ragged rows as a rectangular array, and the length of each."""
+    lengths = np.array([len(row) for row in rows], dtype=np.int32)
+    table = np.zeros((len(rows), max(least_width, lengths.max(initial=0))), dtype=np.int32)
+    table[np.arange(table.shape[1]) < lengths[:, None]] = [item for row in rows for item in row]
+    return table, lengths
+
+
+def flattened(rows: Constraints) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Ragged rows as where each starts (and the last ends), and all their items."""
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+    return starts, np.array([item for row in rows for item in row], dtype=np.int32)

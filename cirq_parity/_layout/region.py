@@ -1,0 +1,35 @@
+"""The part of a device that a layout may use."""
+
+import heapq
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csgraph
+
+from cirq_parity._device.lattice import Lattice
+
+_MAX_TABLE_SITES = 3000  # the table is quadratic; past this, Manhattan distance stands in
+
+
+def central_sites(lattice: Lattice, count: int) -> NDArray[np.intp]:
+    """Up to `count` sites, outward from the centre, such that every prefix is connected."""
+    # The nudge breaks ties in a spiral's favour, so that the first sites form a unit cell.
+    centre = lattice.coordinates.mean(axis=0).round(0) + np.array([-0.3, -0.4])
+    remoteness = ((lattice.coordinates - centre) ** 2).sum(axis=1)
+    first = int(remoteness.argmin())
+    frontier, seen, order = [(0.0, first)], {first, -1}, list[int]()
+    while frontier and len(order) < count:
+        site = heapq.heappop(frontier)[1]
+        order.append(site)
+        for other in lattice.neighbours[site].tolist():
+            if other not in seen:
+                seen.add(other)
+                heapq.heappush(frontier, (remoteness[other], other))
+    return np.array(order, dtype=np.intp)
+
+
+def distance_table(device: Lattice, region: Lattice) -> NDArray[np.int16]:
+    """Path lengths between the sites of `region`; empty where Manhattan distance should serve."""
+    if device.is_full_rectangle or len(region) > _MAX_TABLE_SITES:
+        return np.zeros((0, 0), dtype=np.int16)
+    return np.ascontiguousarray(csgraph.shortest_path(region.graph, unweighted=True), np.int16)

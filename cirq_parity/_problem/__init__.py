@@ -1,0 +1,1 @@
+"""Optimization problems on spins. Nothing here knows of qubits or grids."""

@@ -1,0 +1,62 @@
+"""What may name a spin, and the order and display of names."""
+
+import numbers
+import sys
+from collections.abc import Hashable, Iterable
+from typing import Any, TypeAlias
+
+from cirq_parity._arguments import brief
+from cirq_parity._errors import ProblemError
+
+Spin: TypeAlias = Hashable
+Term: TypeAlias = tuple[Spin, ...]
+
+MAX_NESTING = 20
+
+
+def is_qubit(value: object) -> bool:
+    """Whether `value` is a `cirq.Qid`. Without Cirq imported it cannot be one."""
+    cirq = sys.modules.get("cirq")
+    return cirq is not None and isinstance(value, cirq.Qid)
+
+
+def as_spin(value: object, depth: int = 0) -> Spin:
+    """`value` as a spin: an int, a string, a Cirq qubit or a tuple of those."""
+    if type(value) in (int, str) or is_qubit(value):
+        return value
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, tuple) and depth < MAX_NESTING:
+        return tuple(as_spin(part, depth + 1) for part in value)
+    raise ProblemError(
+        f"{brief(value)} cannot name a spin. Use an int, a string, a Cirq qubit or a tuple of them."
+    )
+
+
+def spin_key(spin: Any) -> tuple[int, Any]:
+    """Sorts ints, then strings, then tuples, then qubits, whatever the hash seed."""
+    if isinstance(spin, int):
+        return 0, spin
+    if isinstance(spin, str):
+        return 1, spin
+    if isinstance(spin, tuple):
+        return 2, tuple(map(spin_key, spin))
+    return 3, spin
+
+
+def sorted_spins(spins: Iterable[Spin]) -> Term:
+    """`spins` in the order that `Problem.spins` uses."""
+    return tuple(sorted(spins, key=spin_key))
+
+
+def spin_text(spin: Spin) -> str:
+    """A spin's name for display, with control characters escaped."""
+    text = str(spin)
+    return text if text.isprintable() and text else repr(text)
+
+
+def label_text(label: Iterable[Spin]) -> str:
+    """A set of spins for display."""
+    return ",".join(map(spin_text, sorted_spins(label)))

@@ -1,0 +1,1 @@
+"""Training, sampling and decoding in one call."""

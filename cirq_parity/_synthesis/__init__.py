@@ -1,0 +1,1 @@
+"""Synthesis: from constraints on a lattice to CNOTs and rotations in parallel moments."""

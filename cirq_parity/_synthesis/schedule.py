@@ -1,0 +1,72 @@
+"""Circuits as integer arrays, and their packing into moments."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cirq_parity._jit import random_state
+from cirq_parity._synthesis.schedule_kernels import cancel_pairs, pack_forward
+
+_PATIENCE = 2  # round trips without a gain before packing stops
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """CNOTs in layers, with rotations between the layers.
+
+    Attributes:
+        gates: Gates x 2, in time order: the control and target of a CNOT, or for rotation r its
+            qubit and ~r.
+        moments: For each gate, 2l + 1 for a CNOT in layer l, and 2l for a rotation before it.
+    """
+
+    gates: NDArray[np.int32]
+    moments: NDArray[np.int32]
+
+    @classmethod
+    def empty(cls) -> "Schedule":
+        """No gates at all."""
+        return cls(np.zeros((0, 2), dtype=np.int32), np.zeros(0, dtype=np.int32))
+
+    @property
+    def cnots(self) -> int:
+        """The number of CNOTs."""
+        return int((self.gates[:, 1] >= 0).sum())
+
+    @property
+    def depth(self) -> int:
+        """The number of CNOT layers."""
+        return (int(self.moments[-1]) + 1) // 2 if len(self.moments) else 0
+
+
+def _forward(gates: NDArray[np.int32], qubits: int, rng: np.random.Generator) -> Schedule:
+    moments = np.zeros(len(gates), dtype=np.int32)
+    wires, chains = np.zeros((qubits, 4), np.int32), np.zeros((len(gates), 2), np.int32)
+    pack_forward(gates, moments, wires, chains)
+    order = np.argsort(moments + rng.random(len(moments)))
+    return Schedule(gates[order], moments[order])
+
+
+def pack(
+    gates: NDArray[np.integer], qubits: int, rng: np.random.Generator, round_trips: int
+) -> Schedule:
+    """Cancels what it can in a sequence of gates and packs the rest into few layers.
+
+    Packing goes forward and backward in turn, each time in the order of the last result with ties
+    shuffled. No pass can add a layer.
+    """
+    sequence = np.ascontiguousarray(gates, dtype=np.int32)
+    state = np.zeros((qubits, 2), dtype=np.int64)
+    seen = np.zeros((len(sequence), 4), dtype=np.int64)
+    cancel_pairs(sequence, state, seen, random_state(0))
+    best = _forward(sequence[seen[:, 0] != 0], qubits, rng)
+    stale = 0
+    for _ in range(round_trips):
+        backward = _forward(best.gates[::-1].copy(), qubits, rng)
+        again = _forward(backward.gates[::-1].copy(), qubits, rng)
+        stale = stale + 1 if again.depth == best.depth else 0
+        best = again
+        if stale == _PATIENCE + round_trips // 4:
+            break
+    return best

@@ -1,0 +1,75 @@
+import json
+import subprocess
+import sys
+
+import cirq
+import pytest
+from click.testing import CliRunner
+
+from cirq_parity._cli import main
+from tests.helpers import ROOT, data_file
+
+EXAMPLE = ROOT / "tutorials/example.json"
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return json.loads(result.stdout) if "--json" in arguments and not status else result.output
+
+
+def test_asymmetric_max_cut(tmp_path):
+    path = tmp_path / "triangle.txt"
+    path.write_text("3 3\n1 2 8\n2 3 1\n1 3 2\n")
+    report = run("solve", path, "--json")
+    assert (report["objective"], report["energy"], report["format"]) == (10, -10, "maxcut")
+    assert report["best"]["1"] != report["best"]["2"] == report["best"]["3"]
+    assert report["uniform"]["mean_energy"] > report["mean_energy"]
+
+
+def test_binary_problem_is_answered_in_bits(tmp_path):
+    path = tmp_path / "p.json"
+    path.write_text('{"vartype": "binary", "terms": [[["x"], 1], [["y"], -2]]}')
+    output = run("solve", path)
+    assert "x=0 y=1" in output and "uniform bits" in output
+
+
+def test_compile_shows_cost_and_layout():
+    output = run("compile", EXAMPLE, "--device", "2x3", "--effort", "fast")
+    assert "CNOTs at depth" in output and "3,4,5" in output
+    assert len(run("compile", EXAMPLE, "--json")["labels"]) == 6
+
+
+def test_validate_problem_and_circuit(tmp_path):
+    assert run("validate", EXAMPLE, "--device", "defects_8x8", "--json")["valid"]
+    path = tmp_path / "circuit.json"
+    cirq.to_json(cirq.Circuit(cirq.CNOT(*cirq.GridQubit.rect(1, 2))), path)
+    assert run("validate", path, "--device", "1x2", "--json")["valid"]
+    assert "q(0, 1)" in run("validate", path, "--device", "2x1", status=1)
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (["solve", "absent.json"], "Cannot read absent.json"),
+        (["compile", EXAMPLE, "--device", "2x2"], "needs 6 qubits"),
+        (["compile", EXAMPLE, "--format", "dimacs"], "line 1"),
+    ],
+)
+def test_refusals_are_one_message(arguments, message):
+    assert message in run(*arguments, status=1)
+
+
+def test_help_and_reading_do_not_import_cirq():
+    script = (
+        "import sys, cirq_parity, cirq_parity._cli; cirq_parity.read_problem(sys.argv[1]); "
+        "sys.exit('cirq' in sys.modules or 'numba' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script, EXAMPLE], check=True)
+
+
+def test_public_files():
+    assert run("solve", data_file("public/dimacs-graph/myciel3.col"), "--json")["objective"] == 16
+    assert run("validate", data_file("public/maxcut/pm1s_80.0"), "--effort", "fast", "--json")[
+        "valid"
+    ]
