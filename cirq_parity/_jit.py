@@ -84,3 +84,9 @@ def lowest_bit(word: Any) -> int:
     """The position of the lowest one in a nonzero 64-bit word."""
     unsigned = np.uint64(word)
     return popcount(~unsigned & (unsigned - np.uint64(1)))
+
+
+@helper
+def widen(value: Any) -> int:
+    """`value` as a signed 64-bit integer. In a kernel, `int` keeps an integer's own type."""
+    return np.int64(value)  # type: ignore[return-value]

@@ -1,6 +1,6 @@
 """Linear algebra over GF(2). A vector is a Python int, so it can have any length."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,6 +90,11 @@ class Span:
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    @property
+    def pivots(self) -> Set[int]:
+        """The positions at which some vector of the span has its highest one."""
+        return self._rows.keys()
 
     def reduce(self, vector: int, tag: int = 0) -> tuple[int, int]:
         """Subtracts rows while one fits. The remainder is zero just if `vector` is in the span."""

@@ -2,25 +2,24 @@
 
 import math
 import os
+import threading
+import time
+from concurrent.futures import Executor
 
 import cirq
 
-from cirq_parity._arguments import one_of, whole_number
+from cirq_parity._arguments import one_of, positive_number, whole_number
 from cirq_parity._code.code import ParityCode
 from cirq_parity._compiled.compiled import CompiledProblem
 from cirq_parity._compiled.plan import make_plan
-from cirq_parity._compiler.attempt import LAYOUTS, Attempt, Candidate, run_attempt
+from cirq_parity._compiler.attempt import LAYOUTS, PREFERENCES
+from cirq_parity._compiler.search import EFFORTS, Options, search
 from cirq_parity._device.device import ParityGridDevice
 from cirq_parity._device.lattice import Lattice
 from cirq_parity._errors import DeviceError
-from cirq_parity._layout.layout import Layout, Request
-from cirq_parity._layout.region import central_sites
+from cirq_parity._layout.layout import Request
 from cirq_parity._problem.problem import Problem
-from cirq_parity._restarts import run_restarts
-from cirq_parity._synthesis.schedule import Schedule
-
-# The work of each restart, by effort.
-EFFORTS = {"fast": (0.01,), "default": (1.0, 1.0), "thorough": (1.0, 1.0, 5.0, 5.0)}
+from cirq_parity._restarts import Runner, as_executor
 
 
 def _as_device(device: cirq.Device | str | os.PathLike[str]) -> ParityGridDevice:
@@ -51,7 +50,8 @@ def _usable_lattice(device: ParityGridDevice, needed: int) -> Lattice:
 class ParityCompiler:
     """Lays problems out on a device and synthesises their circuits.
 
-    The result depends only on the problem, the device and the arguments here.
+    The result depends only on the problem, the device and the arguments here, unless a time limit
+    cuts the search short.
 
     Args:
         device: A `ParityGridDevice`, another Cirq grid device, or a name or path for
@@ -59,6 +59,10 @@ class ParityCompiler:
         layout: "trees" takes one qubit a term and fits any connected device.
         effort: "fast", "default" or "thorough".
         seed: Seeds the search.
+        prefer: What to keep small: "depth", "cnots", or "balanced" for both.
+        time_limit: Seconds after which the search returns its best valid result so far.
+        executor: A `concurrent.futures.Executor` or Dask client for the restarts. By default they
+            run on threads.
 
     >>> from cirq_parity import Problem
     >>> compiled = ParityCompiler().compile(Problem({(1, 2): 1, (2, 3): -1, (1, 3): 2}))
@@ -72,11 +76,22 @@ class ParityCompiler:
         layout: str = "trees",
         effort: str = "default",
         seed: int = 0,
+        *,
+        prefer: str = "balanced",
+        time_limit: float | None = None,
+        executor: Executor | None = None,
     ) -> None:
         self._device = None if device is None else _as_device(device)
-        self._layout = one_of("layout", layout, LAYOUTS)
-        self._effort = one_of("effort", effort, EFFORTS)
-        self._seed = whole_number("seed", seed, 0)
+        self._options = Options(
+            layout=one_of("layout", layout, LAYOUTS),
+            effort=one_of("effort", effort, EFFORTS),
+            seed=whole_number("seed", seed, 0),
+            prefer=one_of("prefer", prefer, PREFERENCES),
+        )
+        self._seconds = (
+            math.inf if time_limit is None else positive_number("time_limit", time_limit)
+        )
+        self._executor = as_executor(executor)
 
     def compile(self, problem: Problem) -> CompiledProblem:
         """Compiles `problem` and verifies the result.
@@ -86,28 +101,21 @@ class ParityCompiler:
             DeviceError: The device is too small.
             LimitError: The problem is past a limit on size.
         """
+        return self._compile(problem, threading.Event())
+
+    def _compile(self, problem: Problem, stop: threading.Event) -> CompiledProblem:
+        """As `compile`; setting `stop` has the effect of a time limit."""
+        runner = Runner(self._executor, time.time() + self._seconds, stop)
         code = ParityCode(problem)
         qubits = len(code.labels)
-        side = math.ceil(math.sqrt(1.5 * qubits)) + 1
+        side = math.isqrt(2 * qubits) + 2  # room for the LHZ triangle
         device = self._device or ParityGridDevice.rect(side, side)
         request = Request(code._masks, _usable_lattice(device, qubits))
-        best = self._search(request)
-        plan = make_plan(self._layout, code, request.lattice, best.layout, best.schedule)
+        best = search(request, self._options, runner)
+        plan = make_plan(self._options.layout, code, request.lattice, best.layout, best.schedule)
         return CompiledProblem(code, device, plan)
 
-    def _search(self, request: Request) -> Candidate:
-        if not request.checks:
-            sites = central_sites(request.lattice, len(request.masks))
-            return Candidate(Layout(sites, []), Schedule.empty())
-        attempts = [
-            Attempt(request, self._layout, work, (self._seed, number))
-            for number, work in enumerate(EFFORTS[self._effort])
-        ]
-        candidates = run_restarts(run_attempt, attempts, "compiling")
-        return min(candidates, key=lambda found: found.schedule.cnots * found.schedule.depth)
-
     def __repr__(self) -> str:
-        return (
-            f"cirq_parity.ParityCompiler({self._device!r}, layout={self._layout!r}, "
-            f"effort={self._effort!r}, seed={self._seed})"
-        )
+        options = "".join(f", {name}={value!r}" for name, value in self._options._asdict().items())
+        limit = f", time_limit={self._seconds}" if math.isfinite(self._seconds) else ""
+        return f"cirq_parity.ParityCompiler({self._device!r}{options}{limit})"

@@ -2,70 +2,141 @@
 
 import itertools
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from cirq_parity._device.lattice import Lattice
 from cirq_parity._jit import random_state
-from cirq_parity._layout.annealing_kernels import LENGTH_CAP, Placement, Weights, anneal, measure
-from cirq_parity._layout.cost_kernels import Ruler
+from cirq_parity._layout import board_kernels, wide_kernels
+from cirq_parity._layout.board_kernels import ACROSS, DOWN, OCCUPIED, Field, Prices
+from cirq_parity._layout.boards import SIDE, make_boards
+from cirq_parity._layout.cost_kernels import make_ruler
 from cirq_parity._layout.layout import Layout, padded
+from cirq_parity._layout.placement_kernels import LENGTH_CAP, Placement
+from cirq_parity._layout.region import distance_table
 from cirq_parity._pace import Pace
 
-_WEIGHTS = Weights(crowding=0.15, cohesion=0.5, rebase_share=0.4)
+_WEIGHTS = wide_kernels.Weights(crowding=0.15, cohesion=0.5, rebase_share=0.4)
+_PRICES = Prices(0.0, 0.0, corner=10, length=0.5, cohesion=0.5, rebase_share=0.4, addends=5)
+_SHARING = 1.5
 _MOVES_PER_CALL = 200_000  # between looks at the pace
 _TYPICAL_LENGTH = 10  # a move on longer constraints counts as several: its time is quadratic
 _SPARE_MEMBERSHIPS = 16
 
 
-class Annealer:
-    """Improves a layout that has at least one constraint."""
+class Phase(NamedTuple):
+    """A stretch of annealing."""
 
-    def __init__(self, layout: Layout, ruler: Ruler, rng: np.random.Generator) -> None:
-        qubits, constraints = len(layout.sites), len(layout.constraints)
-        members, lengths = padded(layout.constraints, LENGTH_CAP)
-        busiest = np.bincount(members[np.arange(members.shape[1]) < lengths[:, None]]).max()
-        qubit_at = np.full(len(ruler.coordinates), -1, dtype=np.int32)
-        qubit_at[layout.sites] = np.arange(qubits)
-        degrees, total, position = np.zeros((3, qubits), dtype=np.int32)
-        costs, touched, new_costs, marks = np.zeros((4, constraints), dtype=np.int32)
-        self._ruler = ruler
-        self._state = Placement(
-            site_of=layout.sites.astype(np.int32),
-            qubit_at=qubit_at,
-            members=members,
-            lengths=lengths,
-            memberships=np.zeros((qubits, busiest + _SPARE_MEMBERSHIPS), dtype=np.int32),
-            degrees=degrees,
-            costs=costs,
-            touched=touched,
-            new_costs=new_costs,
-            marks=marks,
-            total=total,
-            position=position,
-            random=random_state(int(rng.integers(2**63))),
-        )
-        measure(self._state, ruler)
+    moves: float
+    hot: float  # temperatures, in CNOTs
+    cold: float
+    congestion: float = 0.0  # above zero, load and shared CNOTs are priced, at half the speed
 
-    @property
-    def cost(self) -> float:
-        """The estimated CNOTs, plus the charge for crowded qubits."""
-        degrees = self._state.degrees.astype(np.int64)
-        pairs = (degrees * (degrees - 1)).sum() / 2
-        return float(self._state.costs.sum() + _WEIGHTS.crowding * pairs)
 
-    @property
-    def layout(self) -> Layout:
-        """The present layout."""
-        rows = zip(self._state.members.tolist(), self._state.lengths.tolist(), strict=True)
-        return Layout(self._state.site_of.copy(), [row[:length] for row, length in rows])
+def _placement(layout: Layout, sites: int, memberships: int, rng: np.random.Generator) -> Placement:
+    qubits, constraints = len(layout.sites), len(layout.constraints)
+    members, lengths = padded(layout.constraints, LENGTH_CAP)
+    qubit_at = np.full(sites, -1, dtype=np.int32)
+    qubit_at[layout.sites] = np.arange(qubits)
+    degrees, total, position = np.zeros((3, qubits), dtype=np.int32)
+    costs, touched, new_costs, marks = np.zeros((4, constraints), dtype=np.int32)
+    return Placement(
+        site_of=layout.sites.astype(np.int32),
+        qubit_at=qubit_at,
+        members=members,
+        lengths=lengths,
+        memberships=np.zeros((qubits, memberships), dtype=np.int32),
+        degrees=degrees,
+        costs=costs,
+        touched=touched,
+        new_costs=new_costs,
+        marks=marks,
+        total=total,
+        position=position,
+        random=random_state(int(rng.integers(2**63))),
+    )
 
-    def run(self, moves: int, hot: float, cold: float, pace: Pace) -> None:
-        """Anneals for `moves` from temperature `hot` down to `cold`, both in CNOTs."""
-        calls = math.ceil(moves / _MOVES_PER_CALL)
-        for start, end in itertools.pairwise(np.geomspace(hot, cold, calls + 1)):
-            if pace.stopped:
-                return
-            lengths = self._state.lengths / _TYPICAL_LENGTH
+
+def _layout_of(state: Placement) -> Layout:
+    rows = zip(state.members.tolist(), state.lengths.tolist(), strict=True)
+    return Layout(state.site_of.copy(), [row[:length] for row, length in rows])
+
+
+def _calls(phase: Phase, pace: Pace) -> Iterator[tuple[int, float, float]]:
+    """Splits a phase into short calls of a kernel, until the pace says to stop."""
+    calls = math.ceil(phase.moves / _MOVES_PER_CALL)
+    for hot, cold in itertools.pairwise(np.geomspace(phase.hot, phase.cold, calls + 1)):
+        if pace.stopped:
+            return
+        yield int(phase.moves / calls), hot, cold
+        pace.advance(1 / calls)
+
+
+class WideAnnealer:
+    """Anneals layouts on a region of any size."""
+
+    def __init__(self, device: Lattice, region: Lattice) -> None:
+        distances = distance_table(device, region)
+        self._ruler = make_ruler(region.coordinates, region.neighbours, distances)
+
+    def run(
+        self, layout: Layout, phase: Phase, rng: np.random.Generator, pace: Pace
+    ) -> tuple[float, Layout]:
+        """The estimated cost, and the layout, after a phase. It needs at least one constraint."""
+        busiest = np.bincount(np.concatenate(layout.constraints)).max()
+        state = _placement(layout, len(self._ruler.coordinates), busiest + _SPARE_MEMBERSHIPS, rng)
+        wide_kernels.measure(state, self._ruler)
+        for moves, hot, cold in _calls(phase, pace):
+            lengths = state.lengths / _TYPICAL_LENGTH
             slowness = max(1.0, float((lengths**3).sum() / lengths.sum()))
-            anneal(self._state, self._ruler, _WEIGHTS, int(moves / calls / slowness), start, end)
-            pace.advance(1 / calls)
+            wide_kernels.anneal(state, self._ruler, _WEIGHTS, int(moves / slowness), hot, cold)
+        degrees = state.degrees.astype(np.int64)
+        pairs = (degrees * (degrees - 1)).sum() / 2
+        return float(state.costs.sum() + _WEIGHTS.crowding * pairs), _layout_of(state)
+
+
+class BoardAnnealer:
+    """Anneals layouts on a region that fits a board: faster, and with truer costs."""
+
+    def __init__(self, region: Lattice) -> None:
+        rows, cols = (region.coordinates - region.coordinates.min(axis=0)).T
+        self._cell_of = (SIDE * rows + cols).astype(np.int32)
+        self._site_of = np.zeros(SIDE * SIDE, dtype=np.int32)
+        self._site_of[self._cell_of] = np.arange(len(region))
+        self._neighbours = np.full((SIDE * SIDE, 4), -1, dtype=np.int32)
+        self._neighbours[self._cell_of] = np.append(self._cell_of, -1)[region.neighbours]
+        self._ruler = make_ruler(region.coordinates, self._neighbours, np.zeros((0, 0), np.int16))
+
+    def run(
+        self, layout: Layout, phase: Phase, rng: np.random.Generator, pace: Pace
+    ) -> tuple[float, Layout]:
+        """The estimated cost, and the layout, after a phase. It needs at least one constraint."""
+        on_board = Layout(self._cell_of[layout.sites], layout.constraints)
+        state = _placement(on_board, SIDE * SIDE, len(layout.constraints), rng)
+        prices = _PRICES
+        if phase.congestion:
+            # The mean load is a guess at the depth, and so at what a further layer matters.
+            load = sum(len(row) ** 2 for row in layout.constraints) / len(layout.sites)
+            prices = prices._replace(congestion=phase.congestion / (3 * load**2), sharing=_SHARING)
+        field = self._field(state)
+        board_kernels.survey(state, field, prices)
+        for moves, hot, cold in _calls(phase, pace):
+            board_kernels.anneal(state, field, self._ruler, prices, moves, hot, cold)
+        state.degrees[:] = 0
+        cost = board_kernels.survey(state, self._field(state), prices)
+        found = _layout_of(state)
+        return cost, Layout(self._site_of[found.sites], found.constraints)
+
+    def _field(self, state: Placement) -> Field:
+        terrain = make_boards(3)
+        for board, cells in (
+            (ACROSS, self._neighbours[:, 0]),
+            (DOWN, self._neighbours[:, 1]),
+            (OCCUPIED, state.qubit_at),
+        ):
+            terrain[board] = np.packbits(cells >= 0, bitorder="little").view("<u4")
+        boards, covers, new_boards, new_covers = np.split(make_boards(4 * len(state.lengths)), 4)
+        load, leaves = np.zeros(SIDE * SIDE, np.int32), np.zeros(4 * SIDE * SIDE, np.int32)
+        return Field(terrain, boards, covers, new_boards, new_covers, load, leaves)

@@ -1,8 +1,9 @@
-"""A basis of short constraints, chosen before any qubit is placed."""
+"""First bases of constraints: short ones, or ones that are local in a placement."""
 
 import numpy as np
 
 from cirq_parity._code import gf2
+from cirq_parity._jit import Ints
 from cirq_parity._layout.layout import Constraints, Request
 
 _POOL_PER_CONSTRAINT = 3  # candidates gathered for each constraint: length against time
@@ -38,4 +39,28 @@ def short_basis(request: Request, rng: np.random.Generator, steps: int) -> Const
     for check in sorted(pool, key=int.bit_count):
         if len(basis) < needed and span.add(check) is None:
             basis.append(gf2.ones(check))
+    return basis
+
+
+def completed_basis(masks: list[int], places: Ints, known: Constraints) -> Constraints:
+    """A basis that has what is independent among `known`, and otherwise local constraints.
+
+    Args:
+        masks: The qubits' labels.
+        places: The row and column of each qubit. A new constraint ties a qubit to earlier ones.
+        known: Constraints to be kept.
+    """
+    span = gf2.Span()
+    basis = [r for r in known if not gf2.combine(masks, r) and span.add(gf2.mask_of(r)) is None]
+    for check in gf2.dependencies(masks):
+        if (qubit := check.bit_length() - 1) in span.pivots:
+            continue
+        remoteness = np.abs(places[:qubit] - places[qubit]).sum(axis=1)
+        local, vector, tag = gf2.Span(), masks[qubit], 1 << qubit
+        for other in np.argsort(remoteness, kind="stable").tolist():
+            local.add(masks[other], 1 << other)
+            vector, tag = local.reduce(vector, tag)
+            if not vector:
+                break
+        basis.append(gf2.ones(tag))
     return basis

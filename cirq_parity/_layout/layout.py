@@ -51,6 +51,21 @@ class Request:
         return np.array([gf2.combine(keys, label) for label in self.labels], dtype=np.uint64)
 
 
+@dataclass(frozen=True)
+class Search:
+    """How one restart looks for a layout.
+
+    Attributes:
+        rng: Its random numbers.
+        work: Its budget of moves, with 1 for the default effort.
+        congestion: The price of crowding constraints onto few qubits: CNOTs against depth.
+    """
+
+    rng: np.random.Generator
+    work: float
+    congestion: float
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """Qubits on sites, with a basis of constraints. The request's qubits come first.

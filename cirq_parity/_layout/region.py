@@ -11,12 +11,9 @@ from cirq_parity._device.lattice import Lattice
 _MAX_TABLE_SITES = 3000  # the table is quadratic; past this, Manhattan distance stands in
 
 
-def central_sites(lattice: Lattice, count: int) -> NDArray[np.intp]:
-    """Up to `count` sites, outward from the centre, such that every prefix is connected."""
-    # The nudge breaks ties in a spiral's favour, so that the first sites form a unit cell.
-    centre = lattice.coordinates.mean(axis=0).round(0) + np.array([-0.3, -0.4])
-    remoteness = ((lattice.coordinates - centre) ** 2).sum(axis=1)
-    first = int(remoteness.argmin())
+def _in_order(lattice: Lattice, count: int, ranks: NDArray[np.floating]) -> NDArray[np.intp]:
+    """Up to `count` sites by rising rank, as far as every prefix can be connected."""
+    first = int(ranks.argmin())
     frontier, seen, order = [(0.0, first)], {first, -1}, list[int]()
     while frontier and len(order) < count:
         site = heapq.heappop(frontier)[1]
@@ -24,8 +21,23 @@ def central_sites(lattice: Lattice, count: int) -> NDArray[np.intp]:
         for other in lattice.neighbours[site].tolist():
             if other not in seen:
                 seen.add(other)
-                heapq.heappush(frontier, (remoteness[other], other))
+                heapq.heappush(frontier, (ranks[other], other))
     return np.array(order, dtype=np.intp)
+
+
+def central_sites(lattice: Lattice, count: int) -> NDArray[np.intp]:
+    """Up to `count` sites in squares about the centre, such that every prefix is connected."""
+    # The nudge breaks ties in a spiral's favour, so that the first sites form a unit cell.
+    centre = lattice.coordinates.mean(axis=0).round(0) + np.array([-0.3, -0.4])
+    offsets = np.abs(lattice.coordinates - centre)
+    return _in_order(lattice, count, offsets.max(axis=1) * len(lattice) * 100 + offsets.min(axis=1))
+
+
+def row_by_row(region: Lattice, count: int) -> NDArray[np.intp]:
+    """All sites of `region`, its first `count` in reading order; every prefix is connected."""
+    ranks = np.arange(len(region), dtype=float)
+    ranks[np.lexsort(region.coordinates[:count].T[::-1])] = np.arange(count)
+    return _in_order(region, len(region), ranks)
 
 
 def distance_table(device: Lattice, region: Lattice) -> NDArray[np.int16]:

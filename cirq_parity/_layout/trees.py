@@ -1,31 +1,107 @@
-"""The "trees" layout: one qubit a term, and constraints of any shape."""
+"""The "trees" layout: one qubit a term, and constraints of any shape.
+
+A population of layouts is annealed, and after each stage its better half replaces the rest.
+Layouts that start from short constraints need a high temperature. Grown layouts and known shapes
+would melt there, so they join once the population has cooled.
+"""
+
+import itertools
+from dataclasses import replace
 
 import numpy as np
 
-from cirq_parity._layout.annealing import Annealer
+from cirq_parity._device.lattice import Lattice
+from cirq_parity._layout.annealing import BoardAnnealer, Phase, WideAnnealer
 from cirq_parity._layout.basis import short_basis
+from cirq_parity._layout.boards import SIDE
 from cirq_parity._layout.cost_kernels import make_ruler
 from cirq_parity._layout.growth import Grower
-from cirq_parity._layout.layout import Layout, Request
-from cirq_parity._layout.region import central_sites, distance_table
+from cirq_parity._layout.layout import Layout, Request, Search
+from cirq_parity._layout.region import central_sites, distance_table, row_by_row
+from cirq_parity._layout.shapes import around_core, known_shapes
 from cirq_parity._layout.spectral import spectral_sites
 from cirq_parity._pace import Pace
 
+_MOVES = 90_000  # for each qubit, at unit work
+_FULL_EFFORT_QUBITS = 400  # further qubits get a fifth of the moves
+_HOT, _JOINING, _WARM, _COLD = 2.1, 1.7, 1.25, 0.5  # temperatures, in CNOTs
+_LATE_SHARE = 0.3  # of the moves: from _WARM down, with congestion and sharing priced
+_STAGES = 12
+_MOVES_TO_SETTLE = 150  # times qubits squared: what one member of the population should get
+_MAX_POPULATION = 16
+_BEAM_WIDTH = 700  # at unit work
+_MIN_DENSITY = 3.0  # qubits for each independent one, below which growth never wins
+_MAX_GROWN_RANK = 1024  # the beam copies rank squared bits at every step
+_LAST_MOVES = 200_000  # spent on cooling down when time is up
 
-def find_tree_layout(request: Request, rng: np.random.Generator, work: float, pace: Pace) -> Layout:
-    """Anneals a grown layout and one that starts from short constraints; returns the cheaper."""
+
+def _region_sites(lattice: Lattice, qubits: int) -> tuple[np.ndarray, bool]:
+    """The sites to search on, and whether they fit a board."""
+    sites = central_sites(lattice, 5 * qubits // 2 + 16)
+    places = lattice.coordinates[sites]
+    spans = np.maximum.accumulate(places) - np.minimum.accumulate(places)
+    on_board = int((spans.max(axis=1) < SIDE).sum())
+    fits = on_board >= min(len(sites), 1.1 * qubits)
+    return sites[:on_board] if fits else sites, fits
+
+
+def _grown(request: Request, region: Lattice, search: Search, pace: Pace) -> list[Layout]:
+    """Layouts grown in a spiral and row by row, where the problem is dense enough."""
     qubits = len(request.masks)
-    sites = central_sites(request.lattice, 2 * qubits + 8)
+    rank = qubits - len(request.checks)
+    if qubits < _MIN_DENSITY * rank or rank > _MAX_GROWN_RANK:
+        pace.advance(1)
+        return []
+    width = _BEAM_WIDTH * search.work * min(1, _FULL_EFFORT_QUBITS / qubits) * min(1, 32 / rank)
+    thorough = search.work >= 0.5 and qubits <= 4 * _FULL_EFFORT_QUBITS
+    orders = [np.arange(len(region)), *([row_by_row(region, qubits)] * thorough)]
+    layouts = []
+    for order in orders:
+        ordered = region.restricted(order)
+        distances = distance_table(request.lattice, ordered)
+        ruler = make_ruler(ordered.coordinates, ordered.neighbours, distances)
+        grower = Grower(request, ruler, reach=12 if thorough else 10 if qubits > 200 else 8)
+        opening = search.rng.uniform(8, 10)
+        layout = grower.grow(int(width) + 1, opening, search.rng, pace.part(1 / len(orders)))
+        layouts.append(replace(layout, sites=order[layout.sites]))
+    return layouts
+
+
+def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layout]:
+    """Annealed layouts, the most promising first."""
+    qubits, rng = len(request.masks), search.rng
+    sites, on_board = _region_sites(request.lattice, qubits)
     region = request.lattice.restricted(sites)
-    distances = distance_table(request.lattice, region)
-    ruler = make_ruler(region.coordinates, region.neighbours, distances)
-    basis = short_basis(request, rng, 100_000)
-    starts = [
-        Grower(request, ruler).grow(rng, 10, 9),
-        Layout(spectral_sites(basis, region.coordinates[:qubits], rng), basis),
-    ]
-    annealers = [Annealer(start, ruler, rng) for start in starts]
-    for annealer in annealers:
-        annealer.run(max(1, int(10_000 * work * qubits)), 2.5, 0.4, pace.part(0.5))
-    best = min(annealers, key=lambda annealer: annealer.cost).layout
-    return Layout(sites[best.sites], best.constraints)
+    annealer = BoardAnnealer(region) if on_board else WideAnnealer(request.lattice, region)
+    moves = _MOVES * search.work * (min(qubits, _FULL_EFFORT_QUBITS) * 0.8 + qubits * 0.2)
+    size = int(np.clip(moves / (_MOVES_TO_SETTLE * qubits**2), 1, _MAX_POPULATION))
+    size = min(size, 1 + int(2 * _MAX_POPULATION * search.work))
+
+    def annealed(layouts: list[Layout], share: float, phase: Phase) -> list[Layout]:
+        each = phase._replace(moves=share * moves / len(layouts))
+        part = pace.part(0.85 * share / len(layouts))
+        results = [annealer.run(layout, each, rng, part) for layout in layouts]
+        return [layout for _, layout in sorted(results, key=lambda result: result[0])]
+
+    basis = short_basis(request, rng, int(20_000 + 500_000 * search.work))
+    places = region.coordinates[:qubits]
+    population = [Layout(spectral_sites(basis, places, rng), basis) for _ in range(size // 4 + 1)]
+    joining = _grown(request, region, search, pace.part(0.15))
+    cores = [around_core(request, shape, region) for shape in known_shapes(request)]
+    stages = _STAGES if size > 1 else 4
+    for hot, cold in itertools.pairwise(np.geomspace(_HOT, _WARM, stages + 1)):
+        if pace.stopped:
+            break
+        population = [population[i % len(population)] for i in range(size)]
+        if cold < _JOINING:
+            population, joining = population + joining, []
+        population = annealed(population, (1 - _LATE_SHARE) / stages, Phase(0, hot, cold))
+        population = population[: (size + 1) // 2]
+    population = [population[i % len(population)] for i in range(size)] + joining + cores
+    if pace.stopped:
+        last = Phase(_LAST_MOVES / 3, _WARM, _COLD)
+        results = [annealer.run(start, last, rng, Pace()) for start in population[size - 1 :]]
+        population = [min(results, key=lambda result: result[0])[1]]
+    else:
+        population = annealed(population, _LATE_SHARE, Phase(0, _WARM, _COLD, search.congestion))
+    return [Layout(sites[layout.sites], layout.constraints) for layout in population]

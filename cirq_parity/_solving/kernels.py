@@ -10,7 +10,8 @@ import math
 from typing import Any
 
 from cirq_parity._jit import Floats, helper, kernel
-from cirq_parity._solving.lanes import LANES, exchange, load, rounded, spread, store, total
+from cirq_parity._simd import store
+from cirq_parity._solving.lanes import LANES, exchange, load, rounded, spread, total
 
 
 @helper

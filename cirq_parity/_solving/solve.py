@@ -12,7 +12,7 @@ from cirq_parity._compiler.compiler import ParityCompiler
 from cirq_parity._decoding.decoder import METHODS, ParityDecoder
 from cirq_parity._errors import LimitError, ParityError
 from cirq_parity._problem.problem import Problem
-from cirq_parity._restarts import run_restarts
+from cirq_parity._restarts import Runner
 from cirq_parity._solving import memory, objectives
 from cirq_parity._solving.simulator import Simulator
 from cirq_parity._solving.solution import Solution
@@ -40,10 +40,10 @@ def _trained_angles(compiled: CompiledProblem, layers: int, rng: np.random.Gener
     objective = functools.partial(simulator.value_and_gradient, cost=cost)
     restarts = 6 if qubits <= 16 else 2 if qubits <= 21 else 1
     starts = [_AMPLITUDES, *(_AMPLITUDES * rng.uniform(0.3, 2, (restarts - 1, 3)))]
-    results = run_restarts(
+    results = Runner().run(
         lambda start, pace: train(objective, layers, start, pace), starts, "training"
     )
-    angles = min(results, key=lambda found: found[0])[1]
+    angles = min(filter(None, results), key=lambda found: found[0])[1]
     angles[:, 0] /= objectives.field_scale(compiled)
     return angles
 

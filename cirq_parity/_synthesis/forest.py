@@ -7,12 +7,14 @@ from cirq_parity._device.lattice import Lattice
 from cirq_parity._errors import LimitError
 from cirq_parity._jit import random_state
 from cirq_parity._layout.layout import Constraints, flattened
+from cirq_parity._pace import Pace
 from cirq_parity._synthesis import timing_kernels
 from cirq_parity._synthesis.timing_kernels import Rules, Trees
 from cirq_parity._synthesis.tree_kernels import NODE, Sketch
 
 MAX_TREE_NODES = 4_000_000  # each is at least two CNOTs, less those shared
 _START_SQUEEZE = 0.6  # the first horizon, as a share of what a busy qubit needs unshared
+_TREES_PER_CALL = 1000  # between looks at the pace
 
 Nodes = NDArray[np.void]
 
@@ -88,10 +90,15 @@ class Forest:
         self.horizon = horizon
         self._trees = self._trees._replace(curve=np.zeros(horizon + 3))
 
-    def improve(self, rules: Rules, prices: NDArray[np.float64], order: NDArray[np.int64]) -> None:
+    def improve(
+        self, rules: Rules, prices: NDArray[np.float64], order: NDArray[np.int64], pace: Pace
+    ) -> None:
         """Redraws the trees in `order`, given each qubit's price for a layer of overlap."""
         self._trees.prices[:] = prices
-        timing_kernels.improve(self._trees, self._sketch, rules, order)
+        for start in range(0, len(order), _TREES_PER_CALL):
+            if not pace.stopped:
+                batch = order[start : start + _TREES_PER_CALL]
+                timing_kernels.improve(self._trees, self._sketch, rules, batch)
 
     def overlap(self) -> NDArray[np.float64]:
         """For each qubit, the layers by which its nodes overlap or overrun the horizon."""

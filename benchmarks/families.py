@@ -1,0 +1,90 @@
+"""Seeded problems of the families that the benchmarks use."""
+
+import itertools
+import math
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+
+import cirq_parity as cp
+
+
+def _signed(terms, rng):
+    return cp.Problem({tuple(term): rng.choice([-1.0, 1.0]) for term in terms})
+
+
+def complete(rng, spins):
+    return _signed(itertools.combinations(range(spins), 2), rng)
+
+
+def _random_terms(rng, spins, count, orders):
+    terms = set()
+    while len(terms) < count:
+        terms.add(tuple(sorted(rng.choice(spins, rng.choice(orders), replace=False).tolist())))
+    return _signed(sorted(terms), rng)
+
+
+def graph(rng, spins, count):
+    return _random_terms(rng, spins, count, [2])
+
+
+def cubic(rng, spins, count):
+    return _random_terms(rng, spins, count, [3])
+
+
+def quintic(rng, spins, count):
+    return _random_terms(rng, spins, count, [5])
+
+
+def mixed(rng, spins, count):
+    return _random_terms(rng, spins, count, [1, 2, 3, 4])
+
+
+def regular3(rng, spins):
+    return _signed(nx.random_regular_graph(3, spins, seed=int(rng.integers(2**31))).edges, rng)
+
+
+def lattice(rng, rows, cols):
+    return _signed(nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, cols)).edges, rng)
+
+
+def labs(rng, spins):
+    """Low-autocorrelation binary sequences: the sum of the squared autocorrelations."""
+    terms = Counter()
+    for lag in range(1, spins):
+        for first, second in itertools.product(range(spins - lag), repeat=2):
+            terms[first, first + lag, second, second + lag] += 1
+    return cp.Problem(terms)
+
+
+def sat3(rng, spins, clauses):
+    """The number of violated clauses of random 3-SAT."""
+    terms = []
+    for _ in range(clauses):
+        literals = [
+            (int(spin), rng.choice([-1, 1])) for spin in rng.choice(spins, 3, replace=False)
+        ]
+        for size in range(4):
+            for part in itertools.combinations(literals, size):
+                terms.append(([spin for spin, _ in part], math.prod(s for _, s in part) / 8))
+    return cp.Problem(terms)
+
+
+FAMILIES = {
+    f.__name__: f for f in (complete, graph, cubic, quintic, mixed, regular3, lattice, labs, sat3)
+}
+
+SUITE = [
+    "complete_8", "complete_20", "cubic_10_40", "cubic_20_60", "cubic_30_45", "graph_10_24",
+    "graph_20_60", "graph_20_130", "labs_10", "labs_16", "lattice_6x6", "mixed_7_16",
+    "mixed_12_50", "mixed_20_30", "quintic_12_60", "regular3_20", "regular3_60", "regular3_200",
+    "sat3_12_50",
+]  # fmt: skip
+
+
+def generate(name, seed=0):
+    """The problem called `name`: a family and its sizes, such as cubic_20_60 or lattice_6x6."""
+    family, *sizes = name.split("_")
+    numbers = [int(number) for size in sizes for number in size.split("x")]
+    return FAMILIES[family](np.random.default_rng([seed, *numbers]), *numbers)
