@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cirq_parity._errors import DeviceError as DeviceError
     from cirq_parity._errors import FormatError as FormatError
     from cirq_parity._errors import LimitError as LimitError
+    from cirq_parity._errors import MissingExtraError as MissingExtraError
     from cirq_parity._errors import ParityError as ParityError
     from cirq_parity._errors import ProblemError as ProblemError
     from cirq_parity._errors import VerificationError as VerificationError
@@ -38,6 +39,7 @@ _MODULES = {
     "._decoding.samples": ["Samples"],
     "._device.device": ["ParityGridDevice"],
     "._errors": [
+        "MissingExtraError",
         "DecodingError",
         "DeviceError",
         "FormatError",

@@ -27,3 +27,7 @@ class LimitError(ParityError):
 
 class VerificationError(ParityError):
     """A compiled circuit does not implement its problem."""
+
+
+class MissingExtraError(ParityError, ImportError):
+    """An optional library is not installed."""

@@ -7,11 +7,14 @@ Numba renews a cached kernel only when the kernel's own file changes. After edit
 kernels in other files call, delete the `__pycache__` folders.
 """
 
+import gc
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,6 +24,40 @@ Words = NDArray[np.uint64]
 Bits = NDArray[np.uint8]
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_NOTICE = (
+    "cirq-parity: compiling numerical kernels. This takes up to half a minute, once: "
+    "they are then cached, if a folder is writable (see NUMBA_CACHE_DIR)."
+)
+
+
+class _Compilation(event.Listener):
+    """Explains the wait for the first kernel. Loading a cached one is no event.
+
+    It also holds off the cycle collector, which otherwise takes a sixth of the time.
+    """
+
+    announced = collecting = False
+    depth = 0
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if not (self.depth or module.startswith(__package__)):
+            return
+        if not self.depth:
+            self.collecting = gc.isenabled()
+            gc.disable()
+        self.depth += 1
+        if not self.announced and sys.stderr:
+            self.announced = True
+            print(_NOTICE, file=sys.stderr)
+
+    def on_end(self, compilation: Any) -> None:
+        if self.depth == 1 and self.collecting:
+            gc.enable()
+        self.depth = max(0, self.depth - 1)
+
+
+event.register("numba:compile", _Compilation())
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -35,9 +72,20 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def _widened(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
+
+
 def helper(function: Function) -> Function:
-    """A compiled function that only kernels call."""
-    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    """A compiled function that only kernels call. It takes all narrow integers as 64-bit.
+
+    Numba would otherwise compile it again for each literal and each width of integer.
+    """
+    compiled = numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: template(tuple(map(_widened, kinds)), named)
+    return compiled
 
 
 def random_state(*seeds: int) -> Words:

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 
+import cirq
 import pytest
 
 import cirq_parity as cp
@@ -85,3 +86,73 @@ print(compiled, repr(compiled.qaoa_circuit()))
         for seed in ("1", "2")
     }
     assert len(outputs) == 1
+
+
+def bipartite(rows, cols, fields=False):
+    terms = [(f"a{row}", col) for row in range(rows) for col in range(cols)]
+    return cp.Problem(dict.fromkeys(terms + [s for term in terms for s in term] * fields, 1))
+
+
+@pytest.mark.parametrize("fields", [False, True])
+@pytest.mark.parametrize("spins", [3, 4, 5, 6, 9, 17])
+def test_complete_graphs_take_four_cnots_a_constraint_at_depth_twelve(spins, fields):
+    names = [(-spin, "x") if spin % 2 else f"s{spin}" for spin in range(spins)]
+    terms = complete_graph(spins, fields).terms
+    problem = cp.Problem({tuple(names[spin] for spin in term): c for term, c in terms.items()})
+    side = spins - 1 + fields
+    compiled = cp.ParityCompiler(f"{side}x{side}").compile(problem)
+    assert compiled.stats.cnots <= 4 * compiled.stats.constraints
+    assert compiled.stats.depth <= 12
+    assert_sound(compiled)
+
+
+@pytest.mark.parametrize("down, right", [(1, 1), (1, -1), (-1, 1), (-1, -1)])
+def test_the_triangle_is_turned_to_fit(down, right):
+    sites = [(down * row, right * col) for row in range(7) for col in range(7 - row)]
+    stats = compile_fast(complete_graph(8), cp.ParityGridDevice(sites)).stats
+    assert (stats.cnots, stats.depth) == (84, 12)
+
+
+def test_the_triangle_avoids_defects():
+    device = cp.ParityGridDevice.rect(
+        9, 9, missing_qubits=[(4, 4)], missing_edges=[((0, 1), (0, 2))]
+    )
+    stats = compile_fast(complete_graph(8), device).stats
+    assert (stats.cnots, stats.depth) == (84, 12)
+
+
+@pytest.mark.parametrize("fields", [False, True])
+def test_bipartite_graphs_are_rectangles(fields):
+    compiled = compile_fast(bipartite(4, 7, fields))
+    assert compiled.stats.depth == 12
+    assert_sound(compiled)
+
+
+def test_a_complete_core_with_further_terms():
+    problem = cp.Problem({**complete_graph(12).terms, (0, 5, 7): 1, (1, 2, 3, 9): 1, (4, 20): 1})
+    compiled = compile_fast(problem)
+    assert compiled.stats.cnots < 5.2 * compiled.stats.constraints
+    assert_sound(compiled)
+
+
+def test_layouts_wider_than_a_board():
+    assert_sound(compile_fast(random_problem(0, spins=12, terms=110, products=1), "3x40"))
+
+
+def test_thorough_is_no_worse_and_preferences_are_followed():
+    problem = random_problem(3, spins=8, terms=22, products=0)
+    usual, thorough, shallow, lean = (
+        cp.ParityCompiler(**options).compile(problem).stats
+        for options in ({}, {"effort": "thorough"}, {"prefer": "depth"}, {"prefer": "cnots"})
+    )
+    assert thorough.cnots <= usual.cnots and thorough.depth <= usual.depth
+    assert shallow.depth <= lean.depth and lean.cnots <= shallow.cnots
+
+
+def test_the_first_layer_drops_cnots_on_plus_states():
+    compiled = compile_fast(complete_graph(6))
+    counts = [
+        sum(op.gate == cirq.CNOT for op in compiled.qaoa_circuit(layers).all_operations())
+        for layers in (1, 2)
+    ]
+    assert counts[0] < compiled.stats.cnots == counts[1] - counts[0]

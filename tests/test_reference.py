@@ -1,24 +1,36 @@
 """Circuit quality on the public problems, against the recorded results of other compilers."""
 
 import csv
-import statistics
+from statistics import geometric_mean
 
 import cirq_parity as cp
 from tests.helpers import assert_sound, data_file
 
-PEERS = ("qiskit", "tket", "cirq")
 
-
-def test_default_effort_against_the_best_peer():
-    ratios = {"cnots": [], "depth": []}
+def ratios(effort, peers):
+    """CNOTs and depth over the best of `peers`, and constraint length over the prototype's."""
+    found = {"cnots": [], "depth": [], "length": []}
     with data_file("problems/reference.csv").open() as file:
         for row in csv.DictReader(file):
             problem = cp.read_problem(data_file(f"problems/{row['problem']}.json"))
-            compiled = cp.ParityCompiler(f"{row['grid']}x{row['grid']}").compile(problem)
+            grid = f"{row['grid']}x{row['grid']}"
+            compiled = cp.ParityCompiler(grid, effort=effort).compile(problem)
             assert_sound(compiled)
-            for measure, found in ratios.items():
-                best = min(int(row[f"{peer}_{measure}"]) for peer in PEERS)
-                found.append(getattr(compiled.stats, measure) / best)
-    print({measure: statistics.geometric_mean(found) for measure, found in ratios.items()})
-    assert statistics.geometric_mean(ratios["cnots"]) <= 1.3
-    assert statistics.geometric_mean(ratios["depth"]) <= 0.45
+            for measure in ("cnots", "depth"):
+                best = min(int(row[f"{peer}_{measure}"]) for peer in peers)
+                found[measure].append(getattr(compiled.stats, measure) / best)
+            length = compiled.stats.mean_constraint_length
+            found["length"].append(length / float(row["prototype_weight"]))
+    print({measure: (geometric_mean(values), max(values)) for measure, values in found.items()})
+    return found
+
+
+def test_default_effort_against_the_best_peer():
+    found = ratios("default", ("qiskit", "tket", "cirq"))
+    assert geometric_mean(found["cnots"]) <= 0.95
+    assert geometric_mean(found["depth"]) <= 0.26 and max(found["depth"]) <= 1.25
+    assert max(found["length"]) <= 1.2
+
+
+def test_fast_effort_against_qiskit():
+    assert geometric_mean(ratios("fast", ["qiskit"])["depth"]) <= 0.45

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import click
 
 import cirq_parity as cp
+from cirq_parity._cli.running import cluster, stop_on_interrupt
 from cirq_parity._formats.source import Source
 from cirq_parity._formats.table import FORMATS
 from cirq_parity._problem.files import read_source
@@ -29,6 +31,19 @@ _JOB_OPTIONS = (
         default="default",
         help="How long to search.",
     ),
+    click.option(
+        "--prefer",
+        type=click.Choice(["balanced", "depth", "cnots"]),
+        default="balanced",
+        help="What to keep small.",
+    ),
+    click.option(
+        "--time-limit",
+        type=click.FloatRange(0, min_open=True),
+        metavar="SECONDS",
+        help="Stop the search then and keep its best layout, as Ctrl-C does.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run restarts on this Dask cluster."),
     click.option("--seed", type=click.IntRange(0), default=0, help="Seeds everything random."),
 )
 
@@ -52,6 +67,9 @@ class Job:
     device: str | None
     layout: str
     effort: str
+    prefer: str
+    time_limit: float | None
+    scheduler: str | None
     seed: int
 
     def read(self) -> "cp.Problem":
@@ -61,7 +79,22 @@ class Job:
 
     def compile(self, problem: "cp.Problem") -> "cp.CompiledProblem":
         """Compiles `problem` with these options."""
-        return cp.ParityCompiler(self.device, self.layout, self.effort, self.seed).compile(problem)
+        compiler = cp.ParityCompiler(
+            self.device,
+            self.layout,
+            self.effort,
+            self.seed,
+            prefer=self.prefer,
+            time_limit=self.time_limit,
+            executor=self.executor,
+        )
+        with stop_on_interrupt() as stop:
+            return compiler._compile(problem, stop)
+
+    @cached_property
+    def executor(self) -> Any:
+        """The client of `scheduler`, open until the command ends; or None."""
+        return click.get_current_context().with_resource(cluster(self.scheduler))
 
     def describe(self) -> dict[str, Any]:
         """What a report says of the input."""

@@ -22,6 +22,7 @@ from cirq_parity._device.device import ParityGridDevice
 from cirq_parity._errors import ParityError, ProblemError
 from cirq_parity._problem.problem import Assignment, Problem
 from cirq_parity._problem.spins import Spin, sorted_spins
+from cirq_parity._synthesis.schedule import on_plus_states
 
 MEASUREMENT_KEY = "m"
 ANGLE_NAMES = {"x": ("gamma", "omega", "beta")}  # of one layer, by mixer
@@ -164,7 +165,9 @@ class CompiledProblem:
 
     def constraint_layer(self, omega: Angle) -> cirq.Circuit:
         """exp(-i omega H), where H = -Σ sign Z…Z over the constraints."""
-        return cirq.Circuit.from_moments(*self._constraint_moments(as_angle("omega", omega)))
+        return cirq.Circuit.from_moments(
+            *self._constraint_moments(as_angle("omega", omega), self._template)
+        )
 
     def mixer_layer(self, beta: Angle) -> cirq.Circuit:
         """exp(-i beta Σ X)."""
@@ -190,6 +193,8 @@ class CompiledProblem:
     ) -> cirq.Circuit:
         """The circuit that prepares the QAOA state from |0…0>.
 
+        The first layer leaves out the CNOTs that would act on |+> to no effect.
+
         Args:
             layers: How often the constraint, field and mixer layers repeat.
             mixer: "x" rotates every qubit.
@@ -199,8 +204,10 @@ class CompiledProblem:
         """
         angles = _angles(self.symbols(layers, mixer), params)
         moments = self._on_all(cirq.H)
-        for gamma, omega, beta in zip(angles[::3], angles[1::3], angles[2::3], strict=True):
-            moments += self._constraint_moments(omega)
+        for start in range(0, len(angles), 3):
+            gamma, omega, beta = angles[start : start + 3]
+            template = self._template if start else self._first_template
+            moments += self._constraint_moments(omega, template)
             moments += self._field_moments(gamma)
             moments += self._on_all(cirq.rx(2 * beta))
         if measure and self.qubits:
@@ -219,6 +226,10 @@ class CompiledProblem:
     def _template(self) -> Template:
         return Template(self._plan.schedule, self.qubits)
 
+    @cached_property
+    def _first_template(self) -> Template:
+        return Template(on_plus_states(self._plan.schedule), self.qubits)
+
     def _on_all(self, gate: cirq.Gate) -> list[cirq.Moment]:
         operations = [cirq.GateOperation(gate, (qubit,)) for qubit in self.qubits]
         return [cirq.Moment.from_ops(*operations)] if operations else []
@@ -228,9 +239,9 @@ class CompiledProblem:
         operations = [cirq.GateOperation(gate(j), (q,)) for q, j in self._field_of.items() if j]
         return [cirq.Moment.from_ops(*operations)] if operations else []
 
-    def _constraint_moments(self, omega: Angle) -> list[cirq.Moment]:
+    def _constraint_moments(self, omega: Angle, template: Template) -> list[cirq.Moment]:
         gate = rotations(cirq.rz, omega)
-        return self._template.moments(lambda constraint: gate(-self._signs[constraint]))
+        return template.moments(lambda constraint: gate(-self._signs[constraint]))
 
     def __str__(self) -> str:
         return layout_text(self._plan)

@@ -22,7 +22,7 @@ class Preference(NamedTuple):
 
 
 PREFERENCES = {
-    "balanced": Preference(0.5, 0.08),
+    "balanced": Preference(0.5, 0.05),
     "depth": Preference(3.0, 0.3),
     "cnots": Preference(0.02, 0.002),
 }
@@ -31,7 +31,7 @@ LAYOUTS: dict[str, Callable[[Request, Search, Pace], list[Layout]]] = {
 }
 
 # Layouts go through rounds of synthesis: how many enter each, and their sweeps at unit work.
-_ROUNDS = ((16, 30), (4, 120), (1, 600))
+_ROUNDS = ((16, 60), (4, 240), (1, 1200))
 _LEAST_SWEEPS = 8
 _FULL_EFFORT_MEMBERS = 4000  # larger circuits get fewer sweeps
 

@@ -17,7 +17,7 @@ from cirq_parity._synthesis.schedule import Schedule
 from cirq_parity._synthesis.trees import Goal
 
 # The work of the restarts that each effort adds to those of the efforts before it.
-EFFORTS = {"fast": (0.03,), "default": (1.0, 1.0), "thorough": (5.0, 5.0, 5.0, 5.0)}
+EFFORTS = {"fast": (0.02,), "default": (1.0, 1.0), "thorough": (5.0, 5.0, 5.0, 5.0)}
 
 _MAX_RIVALLED_SHAPE = 15  # qubits; no search has beaten a larger LHZ triangle on both counts
 

@@ -19,8 +19,8 @@ from cirq_parity._layout.region import distance_table
 from cirq_parity._pace import Pace
 
 _WEIGHTS = wide_kernels.Weights(crowding=0.15, cohesion=0.5, rebase_share=0.4)
-_PRICES = Prices(0.0, 0.0, corner=10, length=0.5, cohesion=0.5, rebase_share=0.4, addends=5)
-_SHARING = 1.5
+_PRICES = Prices(0.0, 0.0, corner=13, length=0.7, cohesion=0.3, rebase_share=0.4, addends=8)
+_SHARING = 2.0  # the pair of CNOTs that a second tree with the same leaf need not repeat
 _MOVES_PER_CALL = 200_000  # between looks at the pace
 _TYPICAL_LENGTH = 10  # a move on longer constraints counts as several: its time is quadratic
 _SPARE_MEMBERSHIPS = 16

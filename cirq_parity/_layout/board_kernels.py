@@ -151,7 +151,7 @@ def survey(state: Placement, field: Field, prices: Prices) -> float:
         cover, state.costs[constraint] = _route(field, board, len(field.load))
         put(field.boards, constraint, board)
         put(field.covers, constraint, cover)
-        total += _account(field, prices, field.covers, constraint, np.sign(len(field.load)))
+        total += _account(field, prices, field.covers, constraint, 1)
         total += (MEMBER_COST + prices.length) * state.lengths[constraint] - MEMBER_COST
         total += BRIDGE_COST * state.costs[constraint]
     return total
@@ -271,7 +271,7 @@ def _try_rebase(state: Placement, field: Field, prices: Prices, allowance: float
             put(field.new_boards, 0, board)
             put(field.new_covers, 0, cover)
             state.touched[0], state.new_costs[0] = constraint, bridges
-            if _settle(state, field, prices, np.sign(length), left - BRIDGE_COST * bridges):
+            if _settle(state, field, prices, 1, left - BRIDGE_COST * bridges):
                 _adopt_board(state, field, constraint)
                 return
 

@@ -13,6 +13,7 @@ from cirq_parity._layout.lookup import make_lookup
 from cirq_parity._pace import Pace
 
 _DEBT = 24.0  # CNOTs expected of a constraint that does not close nearby
+_MAX_DEBTS = 30  # and a quarter as many as there are closures
 
 
 def _empty_beam(width: int, qubits: int, rank: int, words: int) -> Beam:
@@ -48,8 +49,13 @@ class Grower:
             shapes = shapes[np.argsort(costs[shapes].astype(np.uint8), kind="stable")]
             self._choices.append((near[:count], shapes, costs[shapes].astype(np.float32)))
 
-    def grow(self, width: int, opening: float, rng: np.random.Generator, pace: Pace) -> Layout:
-        """The best of `width` layouts, where an independent qubit is priced at `opening` CNOTs."""
+    def grow(
+        self, width: int, opening: float, rng: np.random.Generator, pace: Pace
+    ) -> Layout | None:
+        """The best of `width` layouts, where an independent qubit is priced at `opening` CNOTs.
+
+        None if even the best has too many debts to be of use.
+        """
         qubits, words = self._labels.words.shape
         rank = qubits - len(self._request.checks)
         old, new = (_empty_beam(width, qubits, rank, words) for _ in range(2))
@@ -72,12 +78,14 @@ class Grower:
             pace.advance(1 / qubits)
         return self._trace_back(old.qubit_at[0], history)
 
-    def _trace_back(self, qubit_at: Ints, history: list[Ints]) -> Layout:
+    def _trace_back(self, qubit_at: Ints, history: list[Ints]) -> Layout | None:
         state, closed = 0, []
         for site in reversed(range(len(history))):
             state, _, shape = history[site][state].tolist()
             if shape:
                 closed.append([site, *self._choices[site][0][gf2.ones(shape)].tolist()])
+        if len(self._request.checks) - len(closed) > _MAX_DEBTS + len(closed) // 4:
+            return None
         masks = [self._request.masks[qubit] for qubit in qubit_at.tolist()]
         basis = completed_basis(masks, self._ruler.coordinates, closed)
         return Layout(np.argsort(qubit_at), [qubit_at[row].tolist() for row in basis])

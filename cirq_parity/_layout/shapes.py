@@ -20,7 +20,7 @@ from cirq_parity._layout.region import central_sites
 Shape = dict[int, Site]  # where some of the qubits go
 
 _GROUND = -1
-_LEAST_FILL = 0.6  # of a shape's sites, and of all qubits, for the shape to be worth a try
+_LEAST_FILL = 0.8  # of a shape's sites, and of all qubits, for the shape to be worth a try
 _MAX_SITES_A_QUBIT = 200  # a shape is sought within this much of a device's centre
 
 

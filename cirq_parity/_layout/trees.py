@@ -22,14 +22,15 @@ from cirq_parity._layout.shapes import around_core, known_shapes
 from cirq_parity._layout.spectral import spectral_sites
 from cirq_parity._pace import Pace
 
-_MOVES = 90_000  # for each qubit, at unit work
+_MOVES = 100_000  # for each qubit, at unit work
 _FULL_EFFORT_QUBITS = 400  # further qubits get a fifth of the moves
-_HOT, _JOINING, _WARM, _COLD = 2.1, 1.7, 1.25, 0.5  # temperatures, in CNOTs
-_LATE_SHARE = 0.3  # of the moves: from _WARM down, with congestion and sharing priced
+_HOT, _JOINING, _WARM, _COLD = 1.95, 1.7, 1.15, 0.5  # temperatures, in CNOTs
+_FROZEN = 0.25  # at which a known shape keeps its order
+_LATE_SHARE = 0.25  # of the moves: from _WARM down, with congestion and sharing priced
 _STAGES = 12
-_MOVES_TO_SETTLE = 150  # times qubits squared: what one member of the population should get
+_MOVES_TO_SETTLE = 130  # times qubits squared: what one member of the population should get
 _MAX_POPULATION = 16
-_BEAM_WIDTH = 700  # at unit work
+_BEAM_WIDTH = 800  # at unit work
 _MIN_DENSITY = 3.0  # qubits for each independent one, below which growth never wins
 _MAX_GROWN_RANK = 1024  # the beam copies rank squared bits at every step
 _LAST_MOVES = 200_000  # spent on cooling down when time is up
@@ -63,8 +64,13 @@ def _grown(request: Request, region: Lattice, search: Search, pace: Pace) -> lis
         grower = Grower(request, ruler, reach=12 if thorough else 10 if qubits > 200 else 8)
         opening = search.rng.uniform(8, 10)
         layout = grower.grow(int(width) + 1, opening, search.rng, pace.part(1 / len(orders)))
-        layouts.append(replace(layout, sites=order[layout.sites]))
+        if layout:
+            layouts.append(replace(layout, sites=order[layout.sites]))
     return layouts
+
+
+def _ranked(results: list[tuple[float, Layout]]) -> list[Layout]:
+    return [layout for _, layout in sorted(results, key=lambda result: result[0])]
 
 
 def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layout]:
@@ -77,11 +83,10 @@ def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layo
     size = int(np.clip(moves / (_MOVES_TO_SETTLE * qubits**2), 1, _MAX_POPULATION))
     size = min(size, 1 + int(2 * _MAX_POPULATION * search.work))
 
-    def annealed(layouts: list[Layout], share: float, phase: Phase) -> list[Layout]:
-        each = phase._replace(moves=share * moves / len(layouts))
-        part = pace.part(0.85 * share / len(layouts))
-        results = [annealer.run(layout, each, rng, part) for layout in layouts]
-        return [layout for _, layout in sorted(results, key=lambda result: result[0])]
+    def annealed(layouts: list[Layout], share: float, phase: Phase) -> list[tuple[float, Layout]]:
+        each = phase._replace(moves=share * moves / max(1, len(layouts)))
+        part = pace.part(0.85 * share / max(1, len(layouts)))
+        return [annealer.run(layout, each, rng, part) for layout in layouts]
 
     basis = short_basis(request, rng, int(20_000 + 500_000 * search.work))
     places = region.coordinates[:qubits]
@@ -95,13 +100,13 @@ def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layo
         population = [population[i % len(population)] for i in range(size)]
         if cold < _JOINING:
             population, joining = population + joining, []
-        population = annealed(population, (1 - _LATE_SHARE) / stages, Phase(0, hot, cold))
-        population = population[: (size + 1) // 2]
+        results = annealed(population, (1 - _LATE_SHARE) / stages, Phase(0, hot, cold))
+        population = _ranked(results)[: (size + 1) // 2]
     population = [population[i % len(population)] for i in range(size)] + joining + cores
     if pace.stopped:
         last = Phase(_LAST_MOVES / 3, _WARM, _COLD)
         results = [annealer.run(start, last, rng, Pace()) for start in population[size - 1 :]]
-        population = [min(results, key=lambda result: result[0])[1]]
     else:
-        population = annealed(population, _LATE_SHARE, Phase(0, _WARM, _COLD, search.congestion))
-    return [Layout(sites[layout.sites], layout.constraints) for layout in population]
+        results = annealed(population, _LATE_SHARE, Phase(0, _WARM, _COLD, search.congestion))
+        results += annealed(cores, _LATE_SHARE / 5, Phase(0, _FROZEN, _FROZEN, search.congestion))
+    return [Layout(sites[layout.sites], layout.constraints) for layout in _ranked(results)]

@@ -40,6 +40,17 @@ class Schedule:
         return (int(self.moments[-1]) + 1) // 2 if len(self.moments) else 0
 
 
+def on_plus_states(schedule: Schedule) -> Schedule:
+    """`schedule` as it acts on |+…+>, where a CNOT onto an untouched qubit does nothing."""
+    touched, kept = set[int](), np.ones(len(schedule.gates), dtype=bool)
+    for gate, (first, second) in enumerate(schedule.gates.tolist()):
+        if second >= 0 and second not in touched:
+            kept[gate] = False
+        else:
+            touched.add(first)
+    return Schedule(schedule.gates[kept], schedule.moments[kept])
+
+
 def _forward(gates: NDArray[np.int32], qubits: int, rng: np.random.Generator) -> Schedule:
     moments = np.zeros(len(gates), dtype=np.int32)
     wires, chains = np.zeros((qubits, 4), np.int32), np.zeros((len(gates), 2), np.int32)

@@ -191,7 +191,7 @@ def _rebase(forest: Trees, sketch: Sketch, length: int) -> int:
 def _draw_rival(forest: Trees, sketch: Sketch, rules: Rules, tree: Any, size: int, out: Any) -> int:
     """Writes a variation of `tree` to `out`. Returns its size, or 0 if none is worth a look."""
     random = sketch.random
-    before = members = _add_members(forest, sketch, 0 * size, tree, size)
+    before = members = _add_members(forest, sketch, 0, tree, size)
     if random_unit(random) < rules.rebase_share:
         members = _rebase(forest, sketch, members)
     usable = members <= min(before + 1, max(before, LENGTH_CAP))
@@ -249,7 +249,7 @@ def sow(forest: Trees, sketch: Sketch, starts: Ints, members: Ints, times: Ints,
         for position in range(length):
             sketch.cover[position] = members[starts[tree] + position]
             sketch.role[sketch.cover[position]] = MEMBER
-        size = draw_tree(sketch, length, length, -1 - tree, forest.drafts[0])
+        size = draw_tree(sketch, length, length, -1, forest.drafts[0])
         forest.starts[tree + 1] = forest.starts[tree] + size + size // 4 + 6
         if forest.starts[tree + 1] > len(forest.nodes):
             break
