@@ -71,8 +71,25 @@ def sat3(rng, spins, clauses):
     return cp.Problem(terms)
 
 
+def planted(rng, rows, cols):
+    """The labels of a random rectangle of plaquettes, so a layout with no ancilla exists."""
+    labels, spins = {}, iter(rng.permutation(rows + cols - 1).tolist())
+    for row, col in itertools.product(range(rows), range(cols)):
+        if not row or not col:
+            labels[row, col] = frozenset([next(spins)])
+            continue
+        corner, above, beside = labels[row - 1, col - 1], labels[row - 1, col], labels[row, col - 1]
+        options = [corner ^ above ^ beside] * 3 + [corner ^ above, corner ^ beside, above ^ beside]
+        fresh = [label for label in options if label and label not in labels.values()]
+        if not fresh:
+            return planted(rng, rows, cols)
+        labels[row, col] = fresh[rng.integers(len(fresh))]
+    return _signed(labels.values(), rng)
+
+
 FAMILIES = {
-    f.__name__: f for f in (complete, graph, cubic, quintic, mixed, regular3, lattice, labs, sat3)
+    f.__name__: f
+    for f in (complete, graph, cubic, quintic, mixed, regular3, lattice, labs, sat3, planted)
 }
 
 SUITE = [

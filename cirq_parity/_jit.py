@@ -138,3 +138,17 @@ def lowest_bit(word: Any) -> int:
 def widen(value: Any) -> int:
     """`value` as a signed 64-bit integer. In a kernel, `int` keeps an integer's own type."""
     return np.int64(value)  # type: ignore[return-value]
+
+
+@numba.extending.intrinsic
+def _leading_zeros(context: Any, word: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.ctlz(arguments[0], numba.core.cgutils.false_bit)
+
+    return numba.int64(numba.uint64), emit
+
+
+@helper
+def bit_length(word: Any) -> int:
+    """One more than the position of the highest one in a 64-bit word."""
+    return 64 - _leading_zeros(np.uint64(word))

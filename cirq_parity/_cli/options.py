@@ -23,7 +23,13 @@ _JOB_OPTIONS = (
         help="A size like 6x8, a bundled name or a JSON file. Default: a grid that fits.",
     ),
     click.option(
-        "--layout", type=click.Choice(["trees"]), default="trees", help="The layout method."
+        "--layout",
+        type=click.Choice(["trees", "contiguous", "plaquettes"]),
+        default="trees",
+        help="The layout method.",
+    ),
+    click.option(
+        "--max-length", type=int, help="Of a constraint in the contiguous layout. Default: 6."
     ),
     click.option(
         "--effort",
@@ -66,6 +72,7 @@ class Job:
     maximize: bool | None
     device: str | None
     layout: str
+    max_length: int | None
     effort: str
     prefer: str
     time_limit: float | None
@@ -85,6 +92,7 @@ class Job:
             self.effort,
             self.seed,
             prefer=self.prefer,
+            max_length=self.max_length,
             time_limit=self.time_limit,
             executor=self.executor,
         )

@@ -1,6 +1,6 @@
 """Linear algebra over GF(2). A vector is a Python int, so it can have any length."""
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,7 @@ def ones(mask: int) -> list[int]:
     return positions[::-1]
 
 
-def combine(vectors: Sequence[int], positions: Iterable[int]) -> int:
+def combine(vectors: Sequence[int] | Mapping[int, int], positions: Iterable[int]) -> int:
     """The sum of the vectors at `positions`."""
     total = 0
     for position in positions:
@@ -138,3 +138,12 @@ def dependencies(vectors: Sequence[int], order: Iterable[int] | None = None) -> 
     positions = range(len(vectors)) if order is None else order
     tags = (span.add(vectors[position], 1 << position) for position in positions)
     return [tag for tag in tags if tag is not None]
+
+
+def coordinates(vectors: Sequence[int]) -> tuple[list[int], list[int]]:
+    """Each vector as a sum of the first independent ones, and those."""
+    span, basis = Span(), list[int]()
+    for vector in vectors:
+        if span.add(vector, 1 << len(basis)) is None:
+            basis.append(vector)
+    return [span.reduce(vector)[1] for vector in vectors], basis

@@ -1,5 +1,6 @@
 """The compiled problem."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
@@ -10,7 +11,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from cirq_parity._arguments import brief, one_of, whole_number
+from cirq_parity._arguments import brief, one_of, positive_number, whole_number
 from cirq_parity._code import gf2
 from cirq_parity._code.code import ParityCode, encode_labels
 from cirq_parity._compiled.moments import Angle, Template, as_angle, rotations
@@ -20,6 +21,7 @@ from cirq_parity._compiled.values import Constraint, Stats
 from cirq_parity._compiled.verify import verify
 from cirq_parity._device.device import ParityGridDevice
 from cirq_parity._errors import ParityError, ProblemError
+from cirq_parity._problem.paulis import z_sum
 from cirq_parity._problem.problem import Assignment, Problem
 from cirq_parity._problem.spins import Spin, sorted_spins
 from cirq_parity._synthesis.schedule import on_plus_states
@@ -27,6 +29,7 @@ from cirq_parity._synthesis.schedule import on_plus_states
 MEASUREMENT_KEY = "m"
 ANGLE_NAMES = {"x": ("gamma", "omega", "beta")}  # of one layer, by mixer
 MAX_LAYERS = 10_000
+_STRENGTH_MARGIN = 1.05
 
 Params = Mapping[Any, Angle] | cirq.ParamResolver | Sequence[Angle] | NDArray[np.floating]
 
@@ -172,6 +175,31 @@ class CompiledProblem:
     def mixer_layer(self, beta: Angle) -> cirq.Circuit:
         """exp(-i beta Σ X)."""
         return cirq.Circuit.from_moments(*self._on_all(cirq.rx(2 * as_angle("beta", beta))))
+
+    @property
+    def constraint_strength(self) -> float:
+        """A strength at which every ground state of `hamiltonian` satisfies all constraints.
+
+        The fields can gain at most 2 Σ|J| by leaving the code, and a violated constraint costs
+        twice the strength; this is a little over Σ|J|.
+        """
+        return _STRENGTH_MARGIN * math.fsum(map(abs, self._fields)) or 1.0
+
+    def hamiltonian(self, strength: float | None = None) -> cirq.PauliSum:
+        """The physical Hamiltonian: Σ J Z + strength Σ (1 - sign Z…Z), plus the offset.
+
+        On an encoded state it equals the problem's energy.
+
+        Args:
+            strength: Of each constraint. By default `constraint_strength`.
+        """
+        weight = (
+            self.constraint_strength if strength is None else positive_number("strength", strength)
+        )
+        terms: list[Any] = [((qubit,), field) for qubit, field in self._field_of.items()]
+        terms += [(c.qubits, -weight * c.sign) for c in self.constraints]
+        terms += [((), self._code.offset + weight * len(self.constraints))]
+        return z_sum(terms)
 
     def symbols(self, layers: int = 1, mixer: str = "x") -> tuple[sympy.Symbol, ...]:
         """The symbols of `qaoa_circuit`, in the order gamma_0, omega_0, beta_0, gamma_1, ….

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cirq_parity._code.code import ParityCode
-from cirq_parity._device.lattice import Lattice, Site
+from cirq_parity._device.lattice import Site
 from cirq_parity._layout.layout import Layout
 from cirq_parity._problem.spins import Spin
 from cirq_parity._synthesis.schedule import Schedule
@@ -32,17 +32,15 @@ class Plan:
     schedule: Schedule
 
 
-def make_plan(
-    name: str, code: ParityCode, lattice: Lattice, layout: Layout, schedule: Schedule
-) -> Plan:
-    """Names the qubits of a layout on `lattice`, and renumbers them in the order of their sites."""
+def make_plan(name: str, code: ParityCode, layout: Layout, schedule: Schedule) -> Plan:
+    """Names the qubits of a layout, and renumbers them in the order of their sites."""
     labels = list(code.labels)
     for qubits in layout.ancillas:
         label: frozenset[Spin] = frozenset()
         for qubit in qubits:
             label ^= labels[qubit]
         labels.append(label)
-    coordinates = lattice.coordinates[layout.sites]
+    coordinates = layout.lattice.coordinates
     order = np.lexsort(coordinates.T[::-1])
     number = np.argsort(order).astype(np.int32)
     gates = np.where(schedule.gates >= 0, number[np.maximum(schedule.gates, 0)], schedule.gates)

@@ -1,12 +1,14 @@
 """One restart of the search: a layout and its circuit, in plain values that can be pickled."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cirq_parity._layout.layout import Layout, Request, Search
+from cirq_parity._layout.bridgeless.methods import find_bridgeless_layouts, find_without_ancillas
+from cirq_parity._layout.layout import Layout, NoRoom, Request, Search
 from cirq_parity._layout.trees import find_tree_layouts
 from cirq_parity._pace import Pace
 from cirq_parity._synthesis.schedule import Schedule
@@ -26,13 +28,30 @@ PREFERENCES = {
     "depth": Preference(3.0, 0.3),
     "cnots": Preference(0.02, 0.002),
 }
-LAYOUTS: dict[str, Callable[[Request, Search, Pace], list[Layout]]] = {
-    "trees": find_tree_layouts,
+
+
+class Method(NamedTuple):
+    """A layout method."""
+
+    find: Callable[[Request, Search, Pace], list[Layout]]
+    keep_basis: bool  # whether synthesis must leave the constraints as they are
+
+
+def _trees_or_mosaic(request: Request, search: Search, pace: Pace) -> list[Layout]:
+    plaquettes = find_without_ancillas(request, search, pace)
+    return plaquettes + find_tree_layouts(request, search, pace)
+
+
+LAYOUTS = {
+    "trees": Method(_trees_or_mosaic, keep_basis=False),
+    "contiguous": Method(find_bridgeless_layouts, keep_basis=True),
+    "plaquettes": Method(find_bridgeless_layouts, keep_basis=True),
 }
 
 # Layouts go through rounds of synthesis: how many enter each, and their sweeps at unit work.
 _ROUNDS = ((16, 60), (4, 240), (1, 1200))
 _LEAST_SWEEPS = 8
+_MAX_RESYNTHESISED = 1500  # members; on more plaquettes, trees do not beat strips
 _FULL_EFFORT_MEMBERS = 4000  # larger circuits get fewer sweeps
 
 
@@ -43,6 +62,7 @@ class Attempt:
     request: Request
     layout: str
     prefer: str
+    max_length: int | None
     work: float
     seeds: tuple[int, ...]
 
@@ -55,42 +75,43 @@ class Candidate:
     schedule: Schedule
 
 
-def at_constant_depth(request: Request, layout: Layout) -> Candidate | None:
+def at_constant_depth(layout: Layout) -> Candidate | None:
     """`layout` with the circuit of strips, if all its constraints are plaquettes."""
-    lattice = request.lattice.restricted(layout.sites)
-    schedule = synthesize_strips(lattice, layout.constraints, np.random.default_rng(0))
+    schedule = synthesize_strips(layout.lattice, layout.constraints, np.random.default_rng(0))
     return None if schedule is None else Candidate(layout, schedule)
 
 
-def _best_circuit(
-    request: Request, layouts: list[Layout], goal: Goal, search: Search, pace: Pace
-) -> Candidate:
+def _best_circuit(layouts: list[Layout], goal: Goal, search: Search, pace: Pace) -> Candidate:
     """Synthesises each layout briefly, and the better ones at length."""
     members = sum(map(len, layouts[0].constraints))
     work = search.work * min(1, max(0.1, _FULL_EFFORT_MEMBERS / members))
     rounds = _ROUNDS if search.work >= 0.5 else _ROUNDS[-1:]
-    found = [best for layout in layouts if (best := at_constant_depth(request, layout))]
-    for entrants, sweeps in rounds:
+    found = [best for layout in layouts if (best := at_constant_depth(layout))]
+    deepest = found[0].schedule.depth if found and goal.keep_basis else math.inf
+    for entrants, sweeps in rounds if members < _MAX_RESYNTHESISED or not found else ():
         ranked, sweeps = list[Candidate](), max(_LEAST_SWEEPS, int(sweeps * work))
         part = pace.part(1 / len(rounds) / min(entrants, len(layouts)))
         for layout in layouts[:entrants]:
             if pace.stopped and (found or ranked):
                 break
-            lattice = request.lattice.restricted(layout.sites)
             basis, gates = synthesize_trees(
-                lattice, layout.constraints, goal, search.rng, sweeps, part
+                layout.lattice, layout.constraints, goal, search.rng, sweeps, part
             )
             ranked.append(Candidate(replace(layout, constraints=basis), gates))
         ranked.sort(key=lambda candidate: goal.score(candidate.schedule))
-        found += ranked
+        found += [candidate for candidate in ranked if candidate.schedule.depth <= deepest]
         layouts = [candidate.layout for candidate in ranked] or layouts
     return min(found, key=lambda candidate: goal.score(candidate.schedule))
 
 
-def run_attempt(attempt: Attempt, pace: Pace) -> Candidate:
+def run_attempt(attempt: Attempt, pace: Pace) -> Candidate | NoRoom:
     """Finds layouts and synthesises their constraints."""
-    preference = PREFERENCES[attempt.prefer]
-    search = Search(np.random.default_rng(attempt.seeds), attempt.work, preference.congestion)
-    layouts = LAYOUTS[attempt.layout](attempt.request, search, pace.part(0.75))
-    goal = Goal(preference.depth_weight)
-    return _best_circuit(attempt.request, layouts, goal, search, pace.part(0.25))
+    method, preference = LAYOUTS[attempt.layout], PREFERENCES[attempt.prefer]
+    rng = np.random.default_rng(attempt.seeds)
+    search = Search(rng, attempt.work, preference.congestion, attempt.max_length)
+    try:
+        layouts = method.find(attempt.request, search, pace.part(0.75))
+    except NoRoom as shortage:
+        return shortage
+    goal = Goal(preference.depth_weight, method.keep_basis)
+    return _best_circuit(layouts, goal, search, pace.part(0.25))

@@ -16,10 +16,12 @@ from cirq_parity._compiler.attempt import LAYOUTS, PREFERENCES
 from cirq_parity._compiler.search import EFFORTS, Options, search
 from cirq_parity._device.device import ParityGridDevice
 from cirq_parity._device.lattice import Lattice
-from cirq_parity._errors import DeviceError
+from cirq_parity._errors import DeviceError, ParityError
 from cirq_parity._layout.layout import Request
 from cirq_parity._problem.problem import Problem
 from cirq_parity._restarts import Runner, as_executor
+
+_DEFAULT_MAX_LENGTH = 6
 
 
 def _as_device(device: cirq.Device | str | os.PathLike[str]) -> ParityGridDevice:
@@ -30,21 +32,32 @@ def _as_device(device: cirq.Device | str | os.PathLike[str]) -> ParityGridDevice
     return ParityGridDevice.from_device(device)
 
 
-def _usable_lattice(device: ParityGridDevice, needed: int) -> Lattice:
-    """The largest connected part of `device`, if it has `needed` qubits."""
+def _usable_lattice(device: ParityGridDevice, needed: int, layout: str) -> Lattice:
+    """The largest connected part of `device`, if it has `needed` qubits.
+
+    Layouts with ancillas go on to search, to learn what size would do.
+    """
     whole = device._lattice
     if whole.is_full_rectangle or len(whole.components) == 1:
         lattice, present = whole, f"the device has {len(whole)}"
     else:
         lattice = whole.restricted(whole.components[0])
         present = f"the largest connected part of the device has {len(lattice)} of its {len(whole)}"
-    if needed > len(lattice):
+    if needed > len(lattice) and layout == "trees":
         side = math.isqrt(needed - 1) + 1
         raise DeviceError(
             f"The problem needs {needed} qubits, one for each term, but {present}. "
             f"Use a larger device, such as {side}x{side}, or name none."
         )
     return lattice
+
+
+def _max_length(layout: str, value: int | None) -> int | None:
+    if layout == "contiguous":
+        return whole_number("max_length", _DEFAULT_MAX_LENGTH if value is None else value, 4)
+    if value is not None:
+        raise ParityError(f'max_length applies to layout="contiguous", not to "{layout}".')
+    return None
 
 
 class ParityCompiler:
@@ -56,10 +69,14 @@ class ParityCompiler:
     Args:
         device: A `ParityGridDevice`, another Cirq grid device, or a name or path for
             `ParityGridDevice.load`. By default each problem gets a grid that fits it.
-        layout: "trees" takes one qubit a term and fits any connected device.
+        layout: "trees" takes one qubit a term and fits any connected device. "plaquettes"
+            makes each constraint a square or triangle in a unit cell, for a constant depth, and
+            "contiguous" a connected set; both add ancillas where they must.
         effort: "fast", "default" or "thorough".
         seed: Seeds the search.
         prefer: What to keep small: "depth", "cnots", or "balanced" for both.
+        max_length: The most qubits in a constraint of the "contiguous" layout; at least 4, and
+            by default 6.
         time_limit: Seconds after which the search returns its best valid result so far.
         executor: A `concurrent.futures.Executor` or Dask client for the restarts. By default they
             run on threads.
@@ -78,6 +95,7 @@ class ParityCompiler:
         seed: int = 0,
         *,
         prefer: str = "balanced",
+        max_length: int | None = None,
         time_limit: float | None = None,
         executor: Executor | None = None,
     ) -> None:
@@ -87,6 +105,7 @@ class ParityCompiler:
             effort=one_of("effort", effort, EFFORTS),
             seed=whole_number("seed", seed, 0),
             prefer=one_of("prefer", prefer, PREFERENCES),
+            max_length=_max_length(layout, max_length),
         )
         self._seconds = (
             math.inf if time_limit is None else positive_number("time_limit", time_limit)
@@ -110,9 +129,18 @@ class ParityCompiler:
         qubits = len(code.labels)
         side = math.isqrt(2 * qubits) + 2  # room for the LHZ triangle
         device = self._device or ParityGridDevice.rect(side, side)
-        request = Request(code._masks, _usable_lattice(device, qubits))
+        request = Request(
+            code._masks,
+            _usable_lattice(device, qubits, self._options.layout),
+            elastic=self._device is None,
+        )
         best = search(request, self._options, runner)
-        plan = make_plan(self._options.layout, code, request.lattice, best.layout, best.schedule)
+        plan = make_plan(self._options.layout, code, best.layout, best.schedule)
+        if request.elastic:
+            rows, cols = best.layout.lattice.coordinates.max(axis=0, initial=side - 1).tolist()
+            device = (
+                ParityGridDevice.rect(rows + 1, cols + 1) if max(rows, cols) >= side else device
+            )
         return CompiledProblem(code, device, plan)
 
     def __repr__(self) -> str:

@@ -1,5 +1,6 @@
 """Which restarts run, and which result is kept."""
 
+import math
 from typing import NamedTuple
 
 from cirq_parity._compiler.attempt import (
@@ -9,7 +10,8 @@ from cirq_parity._compiler.attempt import (
     at_constant_depth,
     run_attempt,
 )
-from cirq_parity._layout.layout import Layout, Request
+from cirq_parity._errors import DeviceError
+from cirq_parity._layout.layout import Layout, NoRoom, Request
 from cirq_parity._layout.region import central_sites
 from cirq_parity._layout.shapes import exact_shape
 from cirq_parity._restarts import Runner
@@ -29,34 +31,56 @@ class Options(NamedTuple):
     effort: str
     seed: int
     prefer: str
+    max_length: int | None
 
 
 def _is_no_worse(candidate: Candidate, other: Candidate) -> bool:
     ours, theirs = candidate.schedule, other.schedule
+    if len(candidate.layout.ancillas) != len(other.layout.ancillas):
+        return len(candidate.layout.ancillas) < len(other.layout.ancillas)
     return ours.cnots <= theirs.cnots and ours.depth <= theirs.depth
 
 
 def search(request: Request, options: Options, runner: Runner) -> Candidate:
     """The best layout and circuit found."""
-    if not request.checks:
+    if not request.checks and len(request.masks) <= len(request.lattice):
         sites = central_sites(request.lattice, len(request.masks))
-        return Candidate(Layout(sites, []), Schedule.empty())
+        return Candidate(Layout(request.lattice.restricted(sites), []), Schedule.empty())
     shape = exact_shape(request)
-    known = at_constant_depth(request, shape) if shape else None
-    if known and (len(request.masks) > _MAX_RIVALLED_SHAPE or options.effort == "fast"):
+    known = at_constant_depth(shape) if shape else None
+    rivalled = options.layout == "trees" and options.effort != "fast"
+    if known and not (rivalled and len(request.masks) <= _MAX_RIVALLED_SHAPE):
         return known
     efforts = list(EFFORTS)[: list(EFFORTS).index(options.effort) + 1]
     works = [work for effort in efforts for work in EFFORTS[effort]]
     attempts = [
-        Attempt(request, options.layout, options.prefer, work, (options.seed, number))
+        Attempt(
+            request,
+            options.layout,
+            options.prefer,
+            options.max_length,
+            work,
+            (options.seed, number),
+        )
         for number, work in enumerate(works)
     ]
     results = runner.run(run_attempt, attempts, "compiling", works)
     goal = Goal(PREFERENCES[options.prefer].depth_weight)
 
-    def best(candidates: list[Candidate | None], floor: Candidate | None) -> Candidate:
-        allowed = [c for c in (floor, *candidates) if c and (not floor or _is_no_worse(c, floor))]
-        return min(allowed, key=lambda candidate: goal.score(candidate.schedule))
+    def best(found: list[Candidate | NoRoom | None], floor: Candidate | None) -> Candidate | None:
+        candidates = [c for c in (floor, *found) if isinstance(c, Candidate)]
+        return min(
+            (c for c in candidates if floor is None or _is_no_worse(c, floor)),
+            key=lambda c: (len(c.layout.ancillas), goal.score(c.schedule)),
+            default=None,
+        )
 
     usual = len(EFFORTS["fast"] + EFFORTS["default"])
-    return best(results[usual:], best(results[:usual], known))
+    if winner := best(results[usual:], best(results[:usual], known)):
+        return winner
+    rows, cols = min((r.args for r in results if isinstance(r, NoRoom)), key=math.prod)
+    raise DeviceError(
+        f"No {options.layout} layout was found on this device of {len(request.lattice)} qubits. "
+        f'A grid of {rows}x{cols} would do. Use one, or name no device, or use layout="trees", '
+        f"which needs just {len(request.masks)} connected qubits."
+    )

@@ -13,14 +13,18 @@ from cirq_parity._layout import board_kernels, wide_kernels
 from cirq_parity._layout.board_kernels import ACROSS, DOWN, OCCUPIED, Field, Prices
 from cirq_parity._layout.boards import SIDE, make_boards
 from cirq_parity._layout.cost_kernels import make_ruler
-from cirq_parity._layout.layout import Layout, padded
+from cirq_parity._layout.layout import Draft, padded
 from cirq_parity._layout.placement_kernels import LENGTH_CAP, Placement
 from cirq_parity._layout.region import distance_table
 from cirq_parity._pace import Pace
 
 _WEIGHTS = wide_kernels.Weights(crowding=0.15, cohesion=0.5, rebase_share=0.4)
-_PRICES = Prices(0.0, 0.0, corner=13, length=0.7, cohesion=0.3, rebase_share=0.4, addends=8)
+_PRICES = Prices(
+    0.0, 0.0, corner=13, length=0.7, cohesion=0.3, rebase_share=0.4, addends=8, cap=LENGTH_CAP
+)
 _SHARING = 2.0  # the pair of CNOTs that a second tree with the same leaf need not repeat
+_CHEAP_MEMBERS = -1.5
+_MAX_CAP = 16
 _MOVES_PER_CALL = 200_000  # between looks at the pace
 _TYPICAL_LENGTH = 10  # a move on longer constraints counts as several: its time is quadratic
 _SPARE_MEMBERSHIPS = 16
@@ -35,9 +39,9 @@ class Phase(NamedTuple):
     congestion: float = 0.0  # above zero, load and shared CNOTs are priced, at half the speed
 
 
-def _placement(layout: Layout, sites: int, memberships: int, rng: np.random.Generator) -> Placement:
+def _placement(layout: Draft, sites: int, memberships: int, rng: np.random.Generator) -> Placement:
     qubits, constraints = len(layout.sites), len(layout.constraints)
-    members, lengths = padded(layout.constraints, LENGTH_CAP)
+    members, lengths = padded(layout.constraints, _MAX_CAP)
     qubit_at = np.full(sites, -1, dtype=np.int32)
     qubit_at[layout.sites] = np.arange(qubits)
     degrees, total, position = np.zeros((3, qubits), dtype=np.int32)
@@ -59,9 +63,9 @@ def _placement(layout: Layout, sites: int, memberships: int, rng: np.random.Gene
     )
 
 
-def _layout_of(state: Placement) -> Layout:
+def _layout_of(state: Placement) -> Draft:
     rows = zip(state.members.tolist(), state.lengths.tolist(), strict=True)
-    return Layout(state.site_of.copy(), [row[:length] for row, length in rows])
+    return Draft(state.site_of.copy(), [row[:length] for row, length in rows])
 
 
 def _calls(phase: Phase, pace: Pace) -> Iterator[tuple[int, float, float]]:
@@ -82,8 +86,8 @@ class WideAnnealer:
         self._ruler = make_ruler(region.coordinates, region.neighbours, distances)
 
     def run(
-        self, layout: Layout, phase: Phase, rng: np.random.Generator, pace: Pace
-    ) -> tuple[float, Layout]:
+        self, layout: Draft, phase: Phase, rng: np.random.Generator, pace: Pace
+    ) -> tuple[float, Draft]:
         """The estimated cost, and the layout, after a phase. It needs at least one constraint."""
         busiest = np.bincount(np.concatenate(layout.constraints)).max()
         state = _placement(layout, len(self._ruler.coordinates), busiest + _SPARE_MEMBERSHIPS, rng)
@@ -98,9 +102,15 @@ class WideAnnealer:
 
 
 class BoardAnnealer:
-    """Anneals layouts on a region that fits a board: faster, and with truer costs."""
+    """Anneals layouts on a region that fits a board: faster, and with truer costs.
 
-    def __init__(self, region: Lattice) -> None:
+    With a `max_length` it keeps constraints that short, and avoids bridges at almost any price.
+    """
+
+    def __init__(self, region: Lattice, max_length: int | None = None) -> None:
+        self._prices = _PRICES
+        if max_length:
+            self._prices = _PRICES._replace(length=_CHEAP_MEMBERS, cap=min(max_length, _MAX_CAP))
         rows, cols = (region.coordinates - region.coordinates.min(axis=0)).T
         self._cell_of = (SIDE * rows + cols).astype(np.int32)
         self._site_of = np.zeros(SIDE * SIDE, dtype=np.int32)
@@ -110,13 +120,13 @@ class BoardAnnealer:
         self._ruler = make_ruler(region.coordinates, self._neighbours, np.zeros((0, 0), np.int16))
 
     def run(
-        self, layout: Layout, phase: Phase, rng: np.random.Generator, pace: Pace
-    ) -> tuple[float, Layout]:
+        self, layout: Draft, phase: Phase, rng: np.random.Generator, pace: Pace
+    ) -> tuple[float, Draft]:
         """The estimated cost, and the layout, after a phase. It needs at least one constraint."""
-        on_board = Layout(self._cell_of[layout.sites], layout.constraints)
+        on_board = Draft(self._cell_of[layout.sites], layout.constraints)
         state = _placement(on_board, SIDE * SIDE, len(layout.constraints), rng)
-        prices = _PRICES
-        if phase.congestion:
+        prices = self._prices
+        if phase.congestion and prices.length > 0:
             # The mean load is a guess at the depth, and so at what a further layer matters.
             load = sum(len(row) ** 2 for row in layout.constraints) / len(layout.sites)
             prices = prices._replace(congestion=phase.congestion / (3 * load**2), sharing=_SHARING)
@@ -127,7 +137,7 @@ class BoardAnnealer:
         state.degrees[:] = 0
         cost = board_kernels.survey(state, self._field(state), prices)
         found = _layout_of(state)
-        return cost, Layout(self._site_of[found.sites], found.constraints)
+        return cost, Draft(self._site_of[found.sites], found.constraints)
 
     def _field(self, state: Placement) -> Field:
         terrain = make_boards(3)

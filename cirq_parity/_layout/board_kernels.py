@@ -13,7 +13,6 @@ from cirq_parity._jit import Ints, helper, kernel, lowest_bit, random_below, ran
 from cirq_parity._layout.boards import SIDE, count, first, get, put, rows_of, single, spread
 from cirq_parity._layout.cost_kernels import BRIDGE_COST, MEMBER_COST, Ruler
 from cirq_parity._layout.placement_kernels import (
-    LENGTH_CAP,
     Placement,
     contacts_lost,
     enrol,
@@ -51,6 +50,7 @@ class Prices(NamedTuple):
     cohesion: float  # bonus for each coupler between occupied sites
     rebase_share: float  # of moves that change the basis
     addends: int  # tried in one change of basis
+    cap: int  # the length up to which a constraint may grow
 
 
 @helper
@@ -263,7 +263,7 @@ def _try_rebase(state: Placement, field: Field, prices: Prices, allowance: float
             continue  # the sum is drifting away from anything short
         addend, board = other, total
         left = allowance - (MEMBER_COST + prices.length) * (length - before)
-        if left < 0 or length > max(LENGTH_CAP, before):
+        if left < 0 or length > max(prices.cap, before):
             continue
         most = int(left / BRIDGE_COST)
         cover, bridges = _route(field, board, most)

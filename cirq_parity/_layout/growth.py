@@ -8,7 +8,7 @@ from cirq_parity._layout import growth_kernels
 from cirq_parity._layout.basis import completed_basis
 from cirq_parity._layout.cost_kernels import Ruler
 from cirq_parity._layout.growth_kernels import CLOSURES, HALF, OPENINGS, Beam, Labels, Step
-from cirq_parity._layout.layout import Layout, Request, flattened
+from cirq_parity._layout.layout import Draft, Request, flattened
 from cirq_parity._layout.lookup import make_lookup
 from cirq_parity._pace import Pace
 
@@ -51,7 +51,7 @@ class Grower:
 
     def grow(
         self, width: int, opening: float, rng: np.random.Generator, pace: Pace
-    ) -> Layout | None:
+    ) -> Draft | None:
         """The best of `width` layouts, where an independent qubit is priced at `opening` CNOTs.
 
         None if even the best has too many debts to be of use.
@@ -78,7 +78,7 @@ class Grower:
             pace.advance(1 / qubits)
         return self._trace_back(old.qubit_at[0], history)
 
-    def _trace_back(self, qubit_at: Ints, history: list[Ints]) -> Layout | None:
+    def _trace_back(self, qubit_at: Ints, history: list[Ints]) -> Draft | None:
         state, closed = 0, []
         for site in reversed(range(len(history))):
             state, _, shape = history[site][state].tolist()
@@ -88,4 +88,4 @@ class Grower:
             return None
         masks = [self._request.masks[qubit] for qubit in qubit_at.tolist()]
         basis = completed_basis(masks, self._ruler.coordinates, closed)
-        return Layout(np.argsort(qubit_at), [qubit_at[row].tolist() for row in basis])
+        return Draft(np.argsort(qubit_at), [qubit_at[row].tolist() for row in basis])

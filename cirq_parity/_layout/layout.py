@@ -19,10 +19,12 @@ class Request:
     Attributes:
         masks: Each qubit's label, reduced modulo the products. They are distinct and nonzero.
         lattice: The connected sites on offer.
+        elastic: Whether a full grid of any other size would be welcome too.
     """
 
     masks: list[int]
     lattice: Lattice
+    elastic: bool = False
 
     @cached_property
     def labels(self) -> list[list[int]]:
@@ -59,26 +61,44 @@ class Search:
         rng: Its random numbers.
         work: Its budget of moves, with 1 for the default effort.
         congestion: The price of crowding constraints onto few qubits: CNOTs against depth.
+        max_length: Where set, constraints should be connected sets of at most this many qubits.
     """
 
     rng: np.random.Generator
     work: float
     congestion: float
+    max_length: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Qubits on sites, with a basis of constraints. The request's qubits come first.
+    """Qubits on a lattice, with a basis of constraints. The request's qubits come first.
 
     Attributes:
-        sites: The site of each qubit.
+        lattice: Just the qubits used: site i holds qubit i. They are connected.
         constraints: The qubits of each constraint.
         ancillas: For each further qubit, the request's qubits whose product it holds.
     """
 
-    sites: NDArray[np.integer]
+    lattice: Lattice
     constraints: Constraints
     ancillas: tuple[tuple[int, ...], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A layout under way: each qubit's site in some region, and a basis of constraints."""
+
+    sites: NDArray[np.integer]
+    constraints: Constraints
+
+    def on(self, region: Lattice) -> Layout:
+        """The finished layout."""
+        return Layout(region.restricted(self.sites), self.constraints)
+
+
+class NoRoom(Exception):
+    """No layout that was found fits the device. The arguments are rows and columns that would."""
 
 
 def padded(rows: Constraints, least_width: int = 1) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

@@ -3,25 +3,22 @@
 A term on spins u and v goes to u's row and v's column. A field is an edge to one more vertex.
 """
 
-import heapq
 import itertools
 from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cirq_parity._device.lattice import Lattice, Site
 from cirq_parity._layout.basis import completed_basis
 from cirq_parity._layout.cells import cell_constraints
-from cirq_parity._layout.layout import Layout, Request
-from cirq_parity._layout.region import central_sites
+from cirq_parity._layout.fitting import best_fit, extended
+from cirq_parity._layout.layout import Draft, Layout, Request
 
 Shape = dict[int, Site]  # where some of the qubits go
 
 _GROUND = -1
 _LEAST_FILL = 0.8  # of a shape's sites, and of all qubits, for the shape to be worth a try
-_MAX_SITES_A_QUBIT = 200  # a shape is sought within this much of a device's centre
 
 
 def _triangle(edges: dict[int, tuple[int, int]]) -> tuple[Shape, int]:
@@ -69,35 +66,10 @@ def known_shapes(request: Request) -> Iterator[Shape]:
             yield shape
 
 
-def _coupler_spectra(lattice: Lattice, size: tuple[int, int]) -> NDArray[np.complex128]:
-    grids = np.zeros((2, *size))
-    rows, cols = (lattice.coordinates - lattice.coordinates.min(axis=0)).T
-    grids[:, rows, cols] = (lattice.neighbours[:, :2] >= 0).T
-    return np.fft.rfft2(grids)
-
-
-def _best_fit(points: NDArray[np.int32], lattice: Lattice) -> NDArray[np.int32]:
-    """`points` turned, mirrored and shifted to where most of their couplers exist, centrally."""
-    corner, extent = lattice.coordinates.min(axis=0), np.ptp(lattice.coordinates, axis=0)
-    height, width = size = extent + np.ptp(points, axis=0).max() + 1
-    device, fits = _coupler_spectra(lattice, (height, width)), []
-    for step, down, right in itertools.product((1, -1), repeat=3):
-        turned = points[:, ::step] * (down, right)
-        turned -= turned.min(axis=0)
-        shape = _coupler_spectra(Lattice.of(list(map(tuple, turned.tolist()))), (height, width))
-        found = np.fft.irfft2((device * shape.conj()).sum(axis=0), (height, width)).round()
-        shifts = np.argwhere(found == found.max())
-        shifts -= size * (shifts > extent)
-        shift = shifts[np.abs(2 * shifts + turned.max(axis=0) - extent).sum(axis=1).argmin()]
-        fits.append((found.max(), turned + shift + corner))
-    return max(fits, key=lambda fit: fit[0])[1]
-
-
 def _sites_of(shape: Shape, lattice: Lattice) -> dict[int, int]:
     """The site of each qubit of `shape` that lands on `lattice`."""
-    index = {(row, col): site for site, (row, col) in enumerate(lattice.coordinates.tolist())}
-    points = _best_fit(np.array(list(shape.values()), dtype=np.int32), lattice).tolist()
-    return {q: index[r, c] for q, (r, c) in zip(shape, points, strict=True) if (r, c) in index}
+    sites = best_fit(np.array(list(shape.values()), dtype=np.int32), lattice).tolist()
+    return {qubit: site for qubit, site in zip(shape, sites, strict=True) if site >= 0}
 
 
 def exact_shape(request: Request) -> Layout | None:
@@ -107,31 +79,23 @@ def exact_shape(request: Request) -> Layout | None:
         ideal = Lattice.of([shape[qubit] for qubit in sorted(shape)])
         if len(shape) < qubits or len(cell_constraints(request.masks, ideal)) < len(request.checks):
             continue
-        offered = central_sites(request.lattice, _MAX_SITES_A_QUBIT * qubits)
-        placed = _sites_of(shape, request.lattice.restricted(offered))
-        if len(placed) == qubits:
-            sites = offered[[placed[qubit] for qubit in range(qubits)]]
-            constraints = cell_constraints(request.masks, request.lattice.restricted(sites))
-            if len(constraints) == len(request.checks):
-                return Layout(sites, constraints)
+        sites = best_fit(ideal.coordinates, request.lattice)
+        if sites.min() >= 0:
+            lattice = request.lattice.restricted(sites)
+            constraints = cell_constraints(request.masks, lattice)
+            if len(constraints) == len(request.checks) and len(lattice.components) == 1:
+                return Layout(lattice, constraints)
     return None
 
 
-def around_core(request: Request, shape: Shape, region: Lattice) -> Layout:
+def around_core(request: Request, shape: Shape, region: Lattice) -> Draft:
     """A first layout with as much of `shape` as fits `region`, and the other qubits around it."""
     placed = _sites_of(shape, region) or {0: 0}
     qubits, sites = np.array(list(placed.items())).T
     core = region.restricted(sites).components[0]
     order, taken = qubits[core].tolist(), sites[core].tolist()
     order += sorted(set(range(len(request.masks))).difference(order))
-    remoteness = ((region.coordinates - region.coordinates[taken].mean(axis=0)) ** 2).sum(axis=1)
-    seen, frontier = {-1, *taken}, list[tuple[float, int]]()
-    for position in range(len(order)):
-        if position == len(taken):
-            taken.append(heapq.heappop(frontier)[1])
-        for other in set(region.neighbours[taken[position]].tolist()) - seen:
-            seen.add(other)
-            heapq.heappush(frontier, (remoteness[other], other))
+    taken = extended(taken, len(order), region)
     masks, occupied = [request.masks[q] for q in order], region.restricted(np.array(taken))
     basis = completed_basis(masks, occupied.coordinates, cell_constraints(masks, occupied))
-    return Layout(np.array(taken)[np.argsort(order)], [[order[i] for i in row] for row in basis])
+    return Draft(np.array(taken)[np.argsort(order)], [[order[i] for i in row] for row in basis])

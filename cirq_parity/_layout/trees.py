@@ -16,7 +16,7 @@ from cirq_parity._layout.basis import short_basis
 from cirq_parity._layout.boards import SIDE
 from cirq_parity._layout.cost_kernels import make_ruler
 from cirq_parity._layout.growth import Grower
-from cirq_parity._layout.layout import Layout, Request, Search
+from cirq_parity._layout.layout import Draft, Layout, Request, Search
 from cirq_parity._layout.region import central_sites, distance_table, row_by_row
 from cirq_parity._layout.shapes import around_core, known_shapes
 from cirq_parity._layout.spectral import spectral_sites
@@ -46,7 +46,7 @@ def _region_sites(lattice: Lattice, qubits: int) -> tuple[np.ndarray, bool]:
     return sites[:on_board] if fits else sites, fits
 
 
-def _grown(request: Request, region: Lattice, search: Search, pace: Pace) -> list[Layout]:
+def _grown(request: Request, region: Lattice, search: Search, pace: Pace) -> list[Draft]:
     """Layouts grown in a spiral and row by row, where the problem is dense enough."""
     qubits = len(request.masks)
     rank = qubits - len(request.checks)
@@ -69,7 +69,7 @@ def _grown(request: Request, region: Lattice, search: Search, pace: Pace) -> lis
     return layouts
 
 
-def _ranked(results: list[tuple[float, Layout]]) -> list[Layout]:
+def _ranked(results: list[tuple[float, Draft]]) -> list[Draft]:
     return [layout for _, layout in sorted(results, key=lambda result: result[0])]
 
 
@@ -78,19 +78,23 @@ def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layo
     qubits, rng = len(request.masks), search.rng
     sites, on_board = _region_sites(request.lattice, qubits)
     region = request.lattice.restricted(sites)
-    annealer = BoardAnnealer(region) if on_board else WideAnnealer(request.lattice, region)
+    annealer = (
+        BoardAnnealer(region, search.max_length)
+        if on_board
+        else WideAnnealer(request.lattice, region)
+    )
     moves = _MOVES * search.work * (min(qubits, _FULL_EFFORT_QUBITS) * 0.8 + qubits * 0.2)
     size = int(np.clip(moves / (_MOVES_TO_SETTLE * qubits**2), 1, _MAX_POPULATION))
     size = min(size, 1 + int(2 * _MAX_POPULATION * search.work))
 
-    def annealed(layouts: list[Layout], share: float, phase: Phase) -> list[tuple[float, Layout]]:
+    def annealed(layouts: list[Draft], share: float, phase: Phase) -> list[tuple[float, Draft]]:
         each = phase._replace(moves=share * moves / max(1, len(layouts)))
         part = pace.part(0.85 * share / max(1, len(layouts)))
         return [annealer.run(layout, each, rng, part) for layout in layouts]
 
     basis = short_basis(request, rng, int(20_000 + 500_000 * search.work))
     places = region.coordinates[:qubits]
-    population = [Layout(spectral_sites(basis, places, rng), basis) for _ in range(size // 4 + 1)]
+    population = [Draft(spectral_sites(basis, places, rng), basis) for _ in range(size // 4 + 1)]
     joining = _grown(request, region, search, pace.part(0.15))
     cores = [around_core(request, shape, region) for shape in known_shapes(request)]
     stages = _STAGES if size > 1 else 4
@@ -109,4 +113,4 @@ def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layo
     else:
         results = annealed(population, _LATE_SHARE, Phase(0, _WARM, _COLD, search.congestion))
         results += annealed(cores, _LATE_SHARE / 5, Phase(0, _FROZEN, _FROZEN, search.congestion))
-    return [Layout(sites[layout.sites], layout.constraints) for layout in _ranked(results)]
+    return [layout.on(region) for layout in _ranked(results)]

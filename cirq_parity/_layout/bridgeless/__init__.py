@@ -1,0 +1,1 @@
+"""Layouts without bridges, which ancillas make possible: "plaquettes" and "contiguous"."""

@@ -1,0 +1,138 @@
+"""The "plaquettes" and "contiguous" layout methods.
+
+Terms that share no constraint are laid out apart on a free grid, packed, and moved onto the device.
+Only where the smallest result does not fit is the search repeated on the device itself. So the
+size that a refusal names is sure to do: the first search does not depend on the device.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse import csgraph
+
+from cirq_parity._code import gf2
+from cirq_parity._device.lattice import Lattice
+from cirq_parity._layout.bridgeless.pattern import Pattern, packed
+from cirq_parity._layout.bridgeless.portfolio import Portfolio
+from cirq_parity._layout.fitting import best_fit, extended
+from cirq_parity._layout.layout import Layout, NoRoom, Request, Search, flattened
+from cirq_parity._pace import Pace
+
+_ALTERNATIVES = 6  # patterns tried on the device, of the smallest and of the most compact
+
+
+def _independent_parts(request: Request) -> list[list[int]]:
+    """The labels that constraints tie together, part by part. Labels in none are left out."""
+    starts, members = flattened([gf2.ones(check) for check in request.checks])
+    firsts, count = np.repeat(members[starts[:-1]], np.diff(starts)), len(request.masks)
+    ties = scipy.sparse.csr_array((np.ones(len(members)), (firsts, members)), shape=(count, count))
+    parts: dict[int, list[int]] = {}
+    for mask, part in zip(request.masks, csgraph.connected_components(ties)[1], strict=True):
+        parts.setdefault(part, []).append(mask)
+    return [part for part in parts.values() if len(part) > 1]
+
+
+def _finished(request: Request, pattern: Pattern, sites: list[int], lattice: Lattice) -> Layout:
+    """A pattern that lies on `sites`, with the qubits that no constraint has put around it."""
+    qubit_of = {mask: qubit for qubit, mask in enumerate(request.masks)}
+    span, ancillas, qubits = gf2.Span(), list[tuple[int, ...]](), []
+    for mask, qubit in qubit_of.items():
+        span.add(mask, 1 << qubit)
+    for label in pattern.labels:
+        if label in qubit_of:
+            qubits.append(qubit_of.pop(label))
+        else:
+            qubits.append(len(request.masks) + len(ancillas))
+            ancillas.append(tuple(gf2.ones(span.reduce(label)[1])))
+    qubits += qubit_of.values()
+    taken = np.array(extended(sites, len(qubits), lattice))
+    constraints = [[qubits[site] for site in row] for row in pattern.constraints]
+    return Layout(lattice.restricted(taken[np.argsort(qubits)]), constraints, tuple(ancillas))
+
+
+def _fitted(request: Request, pattern: Pattern, loose: int, lattice: Lattice) -> Layout | None:
+    if not 0 < len(pattern) <= len(lattice) - loose:
+        return None
+    sites = best_fit(pattern.lattice.coordinates, lattice)
+    if sites.min() < 0:
+        return None
+    moved = replace(pattern, lattice=lattice.restricted(sites))
+    usable = moved.is_contiguous_on(moved.lattice) and moved.is_connected
+    return _finished(request, moved, sites.tolist(), lattice) if usable else None
+
+
+def _on_device(request: Request, pattern: Pattern) -> Layout:
+    """The layout of a pattern that was found on the device itself."""
+    index = {(r, c): site for site, (r, c) in enumerate(request.lattice.coordinates.tolist())}
+    sites = [index[row, col] for row, col in pattern.lattice.coordinates.tolist()]
+    return _finished(request, pattern, sites, request.lattice)
+
+
+def _grid_for(pattern: Pattern, loose: int) -> tuple[int, int]:
+    """The rows and columns that hold a pattern and `loose` more qubits."""
+    sides = np.ptp(pattern.lattice.coordinates, axis=0) + 1 if len(pattern) else np.zeros(2, int)
+    while sides.prod() < len(pattern) + loose:
+        sides[sides.argmin()] += 1
+    return int(sides.min()), int(sides.max())
+
+
+def _patterns(
+    terms: list[int], device: Lattice | None, search: Search, pace: Pace
+) -> list[Pattern]:
+    """The smallest patterns found, in order, and then the most compact."""
+    portfolio = Portfolio(terms, device, search, pace)
+    portfolio.find_plaquettes()
+    if search.max_length:
+        portfolio.find_contiguous()
+    smallest = sorted(portfolio.found, key=lambda found: (len(found), _grid_for(found, 0)[1]))
+    compact = sorted(smallest[_ALTERNATIVES:], key=lambda found: _grid_for(found, 0)[1])
+    return smallest[:_ALTERNATIVES] + compact[:_ALTERNATIVES]
+
+
+def find_bridgeless_layouts(request: Request, search: Search, pace: Pace) -> list[Layout]:
+    """Layouts with as few ancillas as could be found.
+
+    Their constraints are plaquettes, or, given `search.max_length`, connected sets.
+
+    Raises:
+        NoRoom: None fits the device.
+    """
+    parts = _independent_parts(request)
+    tied = [label for part in parts for label in part]
+    loose = len(request.masks) - len(tied)
+    # Each part and the device get a generator of their own, so that the longer search for
+    # contiguous constraints begins with the very plaquettes that the shorter one finds.
+    *rngs, device_rng = search.rng.spawn(len(parts) + 1)
+    options = [
+        _patterns(part, None, replace(search, rng=rng), pace.part(len(part) / len(tied)))
+        for part, rng in zip(parts, rngs, strict=True)
+    ]
+    free = options[0] if len(parts) == 1 else [packed([found[0] for found in options])]
+    lattice = request.lattice
+    if request.elastic:
+        rows, cols = _grid_for(free[0], loose)
+        lattice = Lattice.of([(row, col) for row in range(rows) for col in range(cols)])
+    fits = (_fitted(request, pattern, loose, lattice) for pattern in free)
+    layouts = [layout for layout in fits if layout]
+    fits_best = layouts and len(layouts[0].lattice) == len(free[0]) + loose
+    if not fits_best and len(request.masks) <= len(lattice):
+        bound = _patterns(tied, lattice, replace(search, rng=device_rng), pace.part(0))
+        layouts += [_on_device(request, p) for p in bound if len(p) + loose <= len(lattice)]
+    if not layouts:
+        raise NoRoom(*min((_grid_for(pattern, loose) for pattern in free), key=math.prod))
+    fewest = min(len(layout.ancillas) for layout in layouts)
+    return [layout for layout in layouts if len(layout.ancillas) == fewest]
+
+
+def find_without_ancillas(request: Request, search: Search, pace: Pace) -> list[Layout]:
+    """A plaquette layout with no ancilla, if a short search finds one."""
+    tied = [label for part in _independent_parts(request) for label in part]
+    roomy = request.lattice.is_full_rectangle and len(request.lattice) > 1.2 * len(tied)
+    portfolio = Portfolio(tied, None if roomy else request.lattice, search, pace)
+    if search.work >= 0.5:
+        portfolio.crystallise(runs=2)
+    loose = len(request.masks) - len(tied)
+    fits = (_fitted(request, pattern, loose, request.lattice) for pattern in portfolio.found)
+    return [layout for layout in fits if layout]

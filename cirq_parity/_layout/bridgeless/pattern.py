@@ -1,0 +1,88 @@
+"""Labels on sites with their constraints, on the way to becoming a layout."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cirq_parity._device.lattice import DIRECTIONS, Lattice, Site
+from cirq_parity._layout.layout import Constraints
+
+MAX_QUBITS = 50_000  # verifying a layout takes memory quadratic in its qubits
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Site i of `lattice` holds `labels[i]`. A label can occur more than once."""
+
+    lattice: Lattice
+    labels: list[int]
+    constraints: Constraints
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def is_connected(self) -> bool:
+        """Whether couplers join all its sites, as the code mixer needs."""
+        return len(self.lattice.components) == 1
+
+    def pruned(self, terms: Collection[int]) -> "Pattern":
+        """Without the ancillas that only one constraint has, nor that constraint, repeatedly."""
+        copies, dropped, gone = Counter(self.labels), set[int](), set[int]()
+        memberships: list[set[int]] = [set() for _ in self.labels]
+        for number, sites in enumerate(self.constraints):
+            for site in sites:
+                memberships[site].add(number)
+        pending = list(range(len(self)))
+        while pending:
+            site = pending.pop()
+            label = self.labels[site]
+            spare = label not in terms or copies[label] > 1
+            if spare and len(memberships[site]) <= 1 and site not in gone:
+                gone.add(site)
+                copies[label] -= 1
+                for number in list(memberships[site]):
+                    dropped.add(number)
+                    for other in self.constraints[number]:
+                        memberships[other].remove(number)
+                        pending.append(other)
+        kept = [site for site in range(len(self)) if site not in gone]
+        place = {site: position for position, site in enumerate(kept)}
+        rows = (row for number, row in enumerate(self.constraints) if number not in dropped)
+        return Pattern(
+            self.lattice.restricted(np.array(kept)),
+            [self.labels[site] for site in kept],
+            [[place[site] for site in row] for row in rows],
+        )
+
+    def is_contiguous_on(self, lattice: Lattice) -> bool:
+        """Whether the couplers of `lattice` connect the members of every constraint."""
+        neighbours = lattice.neighbours.tolist()
+        for row in self.constraints:
+            reached = [row[0]]
+            for site in reached:
+                reached += [s for s in neighbours[site] if s in row and s not in reached]
+            if len(reached) < len(row):
+                return False
+        return True
+
+
+def packed(patterns: Sequence[Pattern]) -> Pattern:
+    """Patterns on a full grid as one, each touching those before it, near the first."""
+    taken: dict[Site, int] = {}
+    shore, constraints = {(0, 0)}, list[list[int]]()
+    for pattern in sorted(patterns, key=len, reverse=True):
+        places = pattern.lattice.coordinates
+        # With its leftmost site on the shore, a pattern always fits to the right of everything.
+        offsets = (places - places[places[:, 1].argmin()]).tolist()
+        for row, col in sorted(shore, key=lambda site: (max(map(abs, site)), site)):
+            if not any((row + down, col + right) in taken for down, right in offsets):
+                break
+        sites = [(row + down, col + right) for down, right in offsets]
+        constraints += [[len(taken) + site for site in members] for members in pattern.constraints]
+        taken.update(zip(sites, pattern.labels, strict=True))
+        shore |= {(r + down, c + right) for r, c in sites for down, right in DIRECTIONS}
+        shore -= taken.keys()
+    return Pattern(Lattice.of(list(taken)), list(taken.values()), constraints)
