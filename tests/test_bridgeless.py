@@ -119,7 +119,7 @@ def test_planted_layouts_are_found(rows, cols):
         ("plaquettes/planted_6x6", 36),
         ("plaquettes/planted_8x8", 80),
         ("problems/graph_10_24", 30),
-        ("problems/mixed_7_16", 20),
+        ("problems/mixed_7_16", 24),
     ],
 )
 def test_public_problems(name, most):

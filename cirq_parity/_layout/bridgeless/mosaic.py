@@ -25,6 +25,7 @@ class Heat(NamedTuple):
     price: float  # of an ancilla
     hot: float
     cold: float
+    spare: int = 0  # ancillas allowed on the way, beyond those allowed in the end
 
 
 class MosaicSearch:
@@ -97,7 +98,7 @@ class MosaicSearch:
         step = max(1, min(int(moves) // 20, _MOVES_PER_CALL))
         while done < moves and most_ancillas >= 0 and len(state.cells) and not pace.stopped:
             temperature = heat.hot + (heat.cold - heat.hot) * done / moves
-            arguments = self._needed, most_ancillas, heat.price, step, temperature
+            arguments = self._needed, most_ancillas, heat.spare, heat.price, step, temperature
             done += max(mosaic_kernels.anneal(state, *arguments), _MOVES_PER_LOOK)
             if state.totals[ANCILLAS] <= most_ancillas and (pattern := self.pattern()):
                 best, most_ancillas = pattern, len(pattern) - len(self._terms) - 1

@@ -28,7 +28,6 @@ SQUARE = 16  # in `Mosaic.shapes`; bit k is the triangle without corner k, in re
 _ZERO = np.uint64(0)
 _BLOCK_MOVES = 6  # of every 256 moves
 _RANDOM_MOVES = 50
-_SPARE_ANCILLAS = 3  # allowed on the way, beyond those allowed in the end
 
 
 class Mosaic(NamedTuple):
@@ -157,11 +156,12 @@ def _try(
 
 @kernel
 def anneal(
-    mosaic: Mosaic, needed: int, most: int, price: float, moves: int, temperature: float
+    mosaic: Mosaic, needed: int, most: int, spare: int, price: float, moves: int, temperature: float
 ) -> int:
     """Tries moves until the layout is complete with at most `most` ancillas. Returns how many.
 
-    An ancilla costs `price` plaquettes, and the temperature is in plaquettes.
+    On the way there may be `spare` more. The price of an ancilla and the temperature are in
+    plaquettes.
     """
     random, totals = mosaic.random, mosaic.totals
     for cell in mosaic.cells:
@@ -186,10 +186,7 @@ def anneal(
                 if (
                     rewrite
                     and not mosaic.is_ancilla[other]
-                    and (
-                        mosaic.labels[other]
-                        or totals[ANCILLAS] >= most + min(most, _SPARE_ANCILLAS)
-                    )
+                    and (mosaic.labels[other] or totals[ANCILLAS] >= most + spare)
                 ):
                     continue
             elif mosaic.is_ancilla[site] and choice & 1:

@@ -22,8 +22,10 @@ from cirq_parity._layout.trees import find_tree_layouts
 from cirq_parity._pace import Pace
 
 _CRYSTAL = Heat(price=2.0, hot=0.26, cold=0.18)  # without ancillas
-_GROWING = Heat(price=1.4, hot=0.2, cold=0.1)
-_POLISH = Heat(price=1.3, hot=0.125, cold=0.06)  # from a complete layout, which must not melt
+_GROWING = Heat(1.25, 0.145, 0.125, spare=2), Heat(1.4, 0.2, 0.1, spare=3)
+_POLISH = Heat(
+    price=1.3, hot=0.125, cold=0.06, spare=3
+)  # from a complete layout, which must not melt
 _MOSAIC_RUNS = 8
 _MOSAIC_MOVES = 150_000  # of one run, for each term, at unit work
 _MOSAIC_TERMS = 130  # more than these never froze from a random start
@@ -130,15 +132,18 @@ class Portfolio:
                 raise
 
     def _grow_mosaics(self) -> None:
-        """Anneals mosaics whose ancillas come and go, every other one with some chosen before."""
-        nearest = len(self._terms)
-        for run in range(_MOSAIC_RUNS if len(self._terms) <= _MOSAIC_TERMS / 2 else 0):
-            chosen = splitting_ancillas(self._terms, self._basis, 4, self._rng) if run % 2 else []
+        """Anneals mosaics whose ancillas come and go, some with a few chosen beforehand."""
+        nearest = count = len(self._terms)
+        for run in range(_MOSAIC_RUNS if count <= _MOSAIC_TERMS / 2 else 0):
+            chosen = (
+                splitting_ancillas(self._terms, self._basis, 4, self._rng) if run % 3 == 1 else []
+            )
             labels = self._terms + chosen
             if len(labels) <= min(self._most_qubits, _MOSAIC_TERMS):
-                trial = MosaicSearch(labels, self._window(len(labels), 2 + run // 2 % 2), self._rng)
-                most = min(self._most_qubits - len(labels), len(labels))
-                self._keep(found := trial.run(self._moves, most, _GROWING, self._pace))
+                trial = MosaicSearch(labels, self._window(len(labels), 2), self._rng)
+                most = min(self._most_qubits - len(labels), 2 + len(labels) // 2)
+                moves = self._moves * (4 if nearest <= 1 and 12 <= count < 24 else 1)
+                self._keep(found := trial.run(moves, most, _GROWING[run % 4 == 2], self._pace))
                 nearest = min(nearest, 0 if found else trial.missing)
             if self._done or (run and nearest > 4):
                 return
@@ -191,7 +196,7 @@ class Portfolio:
             return
         results = []
         for sweep in self._sweeps(max_length, trials):
-            scatter = rng.uniform(0.3, 1) * (0.4 if max_length else 1)
+            scatter = rng.uniform(0.3, 1) * (0.3 if max_length or len(self._terms) < 30 else 1)
             unreachable, carrying = scatter * rng.uniform(4, 9), scatter * rng.uniform(1, 4)
             gap = 0 if max_length or (sweep.eager and rng.random() < 0.5) else 20
             guess = Guess(1.0, scatter, unreachable, carrying, gap)
