@@ -52,7 +52,7 @@ def main() -> None:
 @click.option("--repetitions", "--shots", type=click.IntRange(1), default=1000, help="Shots.")
 @click.option(
     "--decoder",
-    type=click.Choice(["nearest", "readout"]),
+    type=click.Choice(["nearest", "readout", "majority", "belief", "energy"]),
     default="nearest",
     help="How shots become spins.",
 )

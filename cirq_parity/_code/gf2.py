@@ -45,10 +45,10 @@ def unpack(words: NDArray[np.uint64], width: int) -> NDArray[np.uint8]:
 
 def pack(bits: NDArray[np.uint8]) -> NDArray[np.uint64]:
     """Each row of bits as a row of words."""
-    words = np.zeros((len(bits), max(1, -(-bits.shape[1] // 64))), dtype=np.uint64)
-    packed = np.packbits(bits, axis=1, bitorder="little")
-    words.view(np.uint8)[:, : packed.shape[1]] = packed
-    return words
+    padded = np.zeros((len(bits), 64 * max(1, -(-bits.shape[1] // 64))), dtype=np.uint8)
+    padded[:, : bits.shape[1]] = bits  # packing one long row is much faster than many short ones
+    packed = np.packbits(padded.ravel(), bitorder="little")
+    return packed.view(np.uint64).reshape(len(bits), padded.shape[1] // 64)
 
 
 def to_matrix(masks: Sequence[int], width: int) -> NDArray[np.uint8]:

@@ -1,7 +1,7 @@
 """The compiled problem."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -215,7 +215,7 @@ class CompiledProblem:
         self,
         layers: int = 1,
         mixer: str = "x",
-        measure: bool = True,
+        measure: bool | Sequence[cirq.GridQubit] = True,
         *,
         params: Params | None = None,
     ) -> cirq.Circuit:
@@ -227,6 +227,7 @@ class CompiledProblem:
             layers: How often the constraint, field and mixer layers repeat.
             mixer: "x" rotates every qubit.
             measure: Whether to end by measuring `qubits`, in that order, under the key "m".
+                For a partial readout, the qubits to measure in their place.
             params: Values in place of symbols: all of them in the order of `symbols`, or a
                 mapping from any of the symbols or their names.
         """
@@ -238,9 +239,23 @@ class CompiledProblem:
             moments += self._constraint_moments(omega, template)
             moments += self._field_moments(gamma)
             moments += self._on_all(cirq.rx(2 * beta))
-        if measure and self.qubits:
-            moments.append(cirq.Moment.from_ops(cirq.measure(*self.qubits, key=MEASUREMENT_KEY)))
+        if isinstance(measure, Iterable):
+            measured = [self.qubits[position] for position in self._positions(measure)]
+        else:
+            measured = list(self.qubits if measure else ())
+        if measured:
+            moments.append(cirq.Moment.from_ops(cirq.measure(*measured, key=MEASUREMENT_KEY)))
         return cirq.Circuit.from_moments(*moments)
+
+    def _positions(self, qubits: Iterable[cirq.Qid]) -> list[int]:
+        """Where some distinct qubits are in `qubits`. A set is taken in sorted order."""
+        index: dict[cirq.Qid, int] = {qubit: position for position, qubit in enumerate(self.qubits)}
+        positions = []
+        for qubit in qubits:
+            if not isinstance(qubit, cirq.Qid) or qubit not in index:
+                raise ParityError(f"{brief(qubit)} is repeated, or is not in compiled.qubits.")
+            positions.append(index.pop(qubit))
+        return sorted(positions) if isinstance(qubits, (set, frozenset)) else positions
 
     @cached_property
     def _labels(self) -> dict[cirq.GridQubit, frozenset[Spin]]:

@@ -4,16 +4,22 @@ A *shot* here is a row of packed bits with the signs of negative products taken 
 codewords form a linear space. A *state* is a row of packed bits of the free spins.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
+from cirq_parity._arguments import brief
 from cirq_parity._code import gf2
 from cirq_parity._compiled.compiled import CompiledProblem
 from cirq_parity._decoding.kernels import multiply
+from cirq_parity._errors import DecodingError
 from cirq_parity._jit import Bits, Words
+from cirq_parity._problem.spins import sorted_spins
+
+_MAX_READOUT_BITS = 1 << 28  # in all varied readouts together: very large codes get fewer
 
 
 def product(vectors: Words, rows: Words) -> Words:
@@ -47,28 +53,79 @@ class Readout:
         return product(shots & read, flips)
 
 
-class Codebook:
-    """Converts between measured bits, shots, states and spins."""
+def _require_sufficient(compiled: CompiledProblem, masks: list[int], rank: int) -> None:
+    span = gf2.Span()
+    for mask in masks:
+        span.add(mask)
+    if (missing := rank - len(span)) > 0:
+        rows = list(zip(compiled.labels.items(), compiled._masks, strict=True))
+        unknown = [sorted_spins(label) for (_, label), mask in rows if span.reduce(mask)[0]]
+        further = [qubit for (qubit, _), mask in rows if span.add(mask) is None]
+        raise DecodingError(
+            f"These qubits leave the terms {brief(unknown)} undetermined. "
+            f"Measure {missing} more, such as {brief(further)}."
+        )
 
-    def __init__(self, compiled: CompiledProblem) -> None:
-        reduction = compiled.code._reduction
-        self.masks = compiled._masks
-        self.constraints = compiled._plan.constraints
+
+class Codebook:
+    """Converts between measured bits, shots, states and spins.
+
+    Args:
+        compiled: The compiled problem.
+        measured: The positions in `compiled.qubits` of the qubits measured. By default all.
+
+    Raises:
+        DecodingError: They leave some qubit undetermined.
+    """
+
+    def __init__(self, compiled: CompiledProblem, measured: Sequence[int] | None = None) -> None:
+        reduction, self.compiled = compiled.code._reduction, compiled
+        measured = range(len(compiled.qubits)) if measured is None else measured
+        place = {qubit: position for position, qubit in enumerate(measured)}
+        self.masks = [compiled._masks[qubit] for qubit in measured]
+        self.constraints = [  # those that can be checked
+            [place[qubit] for qubit in row]
+            for row in compiled._plan.constraints
+            if all(qubit in place for qubit in row)
+        ]
         self.qubits, self.spins = len(self.masks), len(reduction.spin_masks)
-        self.rank = self.qubits - len(self.constraints)
+        self.rank = len(compiled.qubits) - len(compiled._plan.constraints)
+        if self.qubits < len(compiled.qubits):
+            _require_sufficient(compiled, self.masks, self.rank)
         self.columns = gf2.transpose(self.masks, self.spins)  # spin -> the qubits it flips
-        self._shifts = np.array(compiled._shifts, dtype=np.uint8)
-        self._spin_shifts = np.array(reduction.spin_shifts, dtype=np.uint8)
+        self._shifts = gf2.pack(np.array([[compiled._shifts[q] for q in measured]], dtype=np.uint8))
+        self._spin_shifts = gf2.pack(np.array([reduction.spin_shifts], dtype=np.uint8))
         self._moved = gf2.to_words(gf2.transpose(reduction.spin_masks, self.spins), self.spins)
 
     def shots(self, bits: Bits) -> Words:
         """Measured bits as shots."""
-        return gf2.pack(bits ^ self._shifts)
+        return gf2.pack(bits) ^ self._shifts
 
-    def spin_values(self, states: Words) -> np.typing.NDArray[np.int8]:
-        """States as rows of ±1 for all spins. They satisfy the products."""
-        bits = gf2.unpack(product(states, self._moved), self.spins) ^ self._spin_shifts
-        return 1 - 2 * bits.view(np.int8)
+    def spin_values(self, states: Words) -> NDArray[np.int8]:
+        """States as rows of ±1 for the problem's spins. They satisfy the products."""
+        count = len(self.compiled.problem.spins)
+        return 1 - 2 * gf2.unpack(product(states, self._moved) ^ self._spin_shifts, count).view(
+            np.int8
+        )
+
+    def violations(self, shots: Words) -> Words:
+        """For each shot, a bit for each constraint that it violates."""
+        return product(shots, self._membership_words)
+
+    @cached_property
+    def minimal(self) -> Readout:
+        """The readout of the paper's walk."""
+        return self.readout(self.walk())
+
+    @cached_property
+    def labels(self) -> list[list[int]]:
+        """The free spins of each qubit."""
+        return [gf2.ones(mask) for mask in self.masks]
+
+    @cached_property
+    def qubits_of_spin(self) -> list[list[int]]:
+        """The qubits that each free spin flips."""
+        return [gf2.ones(column) for column in self.columns]
 
     def codewords(self, states: Words) -> Words:
         """The shots that encode `states`."""
@@ -111,19 +168,26 @@ class Codebook:
         Outward from a spin, every spin depends on few qubits, so one flip corrupts little.
         """
         seeds = rng.permutation([spin for spin, column in enumerate(self.columns) if column])
-        labels = [gf2.ones(mask) for mask in self.masks]
-        qubits_of = [gf2.ones(column) for column in self.columns]
+        if not len(seeds):
+            return [self.minimal]
+        count = min(count, max(2, _MAX_READOUT_BITS // (self.qubits * self.spins)))
         readouts = []
         for seed in np.resize(seeds, count).tolist():
             shuffled = rng.permutation(self.qubits).tolist()
             turn = shuffled.__getitem__
-            near = gf2.outward(labels, [sorted(qubits, key=turn) for qubits in qubits_of], seed)
+            near = gf2.outward(
+                self.labels, [sorted(q, key=turn) for q in self.qubits_of_spin], seed
+            )
             readouts.append(self.readout([*near, *shuffled]))
         return readouts
 
     @cached_property
     def _column_words(self) -> Words:
         return gf2.to_words(self.columns, self.qubits)
+
+    @cached_property
+    def _membership_words(self) -> Words:
+        return gf2.to_words([*map(gf2.mask_of, self._memberships)], len(self.constraints))
 
     @cached_property
     def _memberships(self) -> list[list[int]]:

@@ -1,27 +1,50 @@
 """The decoder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import cirq
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cirq_parity._arguments import brief, one_of, whole_number
-from cirq_parity._compiled.compiled import CompiledProblem
+from cirq_parity._arguments import brief, finite_or_none, one_of, whole_number
+from cirq_parity._compiled.compiled import MEASUREMENT_KEY, CompiledProblem
+from cirq_parity._decoding.belief import belief
 from cirq_parity._decoding.codebook import Codebook
 from cirq_parity._decoding.measurements import as_bits
+from cirq_parity._decoding.method import Decode, Setting
 from cirq_parity._decoding.nearest import nearest
 from cirq_parity._decoding.samples import Samples
+from cirq_parity._decoding.voting import lowest_energy, majority
 from cirq_parity._errors import DecodingError
-from cirq_parity._jit import Words
+from cirq_parity._jit import Floats
 from cirq_parity._progress import progress_bar
 
-# Each entry prepares a function from shots to states.
-METHODS: dict[str, Callable[[Codebook, np.random.Generator], Callable[[Words], Words]]] = {
+METHODS: dict[str, Callable[[Setting], Decode]] = {
     "nearest": nearest,
-    "readout": lambda book, _: book.readout(book.walk()),
+    "readout": lambda setting: setting.book.minimal,
+    "majority": majority,
+    "belief": belief,
+    "energy": lowest_energy,
 }
 
+_WEIGHING = ("nearest", "belief")
 _BITS_PER_BATCH = 1 << 19  # bounds memory, and the wait for Ctrl-C
+_LEAST_RATE = 1e-12
+
+Rates = Mapping[cirq.GridQubit, float] | ArrayLike
+
+
+def _rates(given: Any, qubits: Sequence[cirq.GridQubit]) -> Floats:
+    if isinstance(given, Mapping):
+        given = [given.get(qubit) for qubit in qubits]
+    values = list(given) if isinstance(given, Iterable) else [given] * len(qubits)
+    if len(values) != len(qubits):
+        raise DecodingError(f"Expected {len(qubits)} error rates, one a qubit, not {len(values)}.")
+    for qubit, value in zip(qubits, values, strict=True):
+        if (rate := finite_or_none(value)) is None or not 0 <= rate <= 0.5:
+            raise DecodingError(f"The error rate of {qubit} is {brief(value)}. Give 0 to 0.5.")
+    return np.maximum(np.array(values, dtype=float), _LEAST_RATE)
 
 
 class ParityDecoder:
@@ -29,35 +52,86 @@ class ParityDecoder:
 
     Args:
         compiled: The compiled problem.
-        method: "nearest" finds the nearest codeword; "readout" reads one minimal set of qubits.
+        method: "nearest" finds the nearest codeword. "readout" reads one minimal set of qubits.
+            "majority" votes among many such readouts, and "energy" takes the best of them.
+            "belief" runs belief propagation, and needs the extra of that name.
+        qubits: For a partial readout, the qubits measured, in order. By default all.
+        error_rates: For "nearest" and "belief", the chance that a bit is flipped: one number, one
+            for each measured qubit, or a mapping from qubits.
+        readouts: How many minimal readouts a method may draw on.
         seed: Seeds the choice of readouts.
+
+    Raises:
+        DecodingError: `qubits` leave a term undetermined, or an error rate is wrong.
     """
 
-    def __init__(self, compiled: CompiledProblem, method: str = "nearest", *, seed: int = 0):
+    def __init__(
+        self,
+        compiled: CompiledProblem,
+        method: str = "nearest",
+        *,
+        qubits: Iterable[cirq.GridQubit] | None = None,
+        error_rates: Rates | None = None,
+        readouts: int = 32,
+        seed: int = 0,
+    ) -> None:
         if not isinstance(compiled, CompiledProblem):
             raise DecodingError(f"Expected a compiled problem, not {brief(compiled)}. Compile it.")
-        self._compiled = compiled
         self._method = one_of("method", method, METHODS)
-        self._book = Codebook(compiled)
-        rng = np.random.default_rng(whole_number("seed", seed, 0))
-        self._decode = METHODS[self._method](self._book, rng)
+        if error_rates is not None and method not in _WEIGHING:
+            raise DecodingError(f"{method!r} cannot use error rates. Use 'nearest' or 'belief'.")
+        measured = compiled._positions(compiled.qubits if qubits is None else qubits)
+        self._qubits = tuple(compiled.qubits[position] for position in measured)
+        self._book = Codebook(compiled, measured)
+        setting = Setting(
+            self._book,
+            np.random.default_rng(whole_number("seed", seed, 0)),
+            whole_number("readouts", readouts, 1),
+            None if error_rates is None else _rates(error_rates, self._qubits),
+        )
+        self._decode = METHODS[method](setting)
 
-    def decode(self, measurements: Any) -> Samples:
-        """Decodes a `cirq.Result`, or a shots x qubits array of bits in `compiled.qubits` order.
+    @property
+    def qubits(self) -> tuple[cirq.GridQubit, ...]:
+        """The qubits whose bits `decode` expects, in order."""
+        return self._qubits
+
+    @property
+    def readout_qubits(self) -> tuple[cirq.GridQubit, ...]:
+        """A smallest set of them that determines all others: the one that "readout" reads."""
+        return tuple(sorted(self._qubits[position] for position in self._book.minimal.qubits))
+
+    def decode(
+        self, measurements: Any, *, key: str = MEASUREMENT_KEY, bit_order: str = "cirq"
+    ) -> Samples:
+        """Decodes shots.
+
+        Args:
+            measurements: A `cirq.Result`, or a list of them, whose shots are joined in order;
+                a shots x qubits array of bits; bit strings; or a mapping from bit strings, tuples
+                or integers to counts.
+            key: The key of the measurement in a result.
+            bit_order: For all but results: "cirq" if the first of `qubits` is the leftmost or most
+                significant bit, "qiskit" if it is the rightmost.
 
         Raises:
             DecodingError: The key, the width or a value is wrong.
         """
         book = self._book
-        bits = as_bits(measurements, book.qubits)
-        spins = np.empty((len(bits), book.spins), dtype=np.int8)
-        batch = max(1, _BITS_PER_BATCH // max(1, book.qubits, book.spins))
-        with progress_bar("decoding", len(bits)) as bar:
+        bits = as_bits(measurements, book.qubits, key, bit_order)
+        spins = np.empty((len(bits), len(book.compiled.problem.spins)), dtype=np.int8)
+        violated, corrected = np.zeros((2, len(bits)), dtype=np.int32)
+        batch = max(1, _BITS_PER_BATCH // max(64, book.qubits, book.spins))
+        with progress_bar("decoding", len(bits), len(bits) > batch) as bar:
             for start in range(0, len(bits), batch):
-                shots = book.shots(bits[start : start + batch])
-                spins[start : start + batch] = book.spin_values(self._decode(shots))
+                part = slice(start, start + batch)
+                shots = book.shots(bits[part])
+                states = self._decode(shots)
+                spins[part] = book.spin_values(states)
+                violated[part] = np.bitwise_count(book.violations(shots)).sum(axis=1)
+                corrected[part] = np.bitwise_count(shots ^ book.codewords(states)).sum(axis=1)
                 bar.update(len(shots))
-        return Samples(self._compiled.problem, spins)
+        return Samples(book.compiled.code, spins, violated, corrected)
 
     def __repr__(self) -> str:
         return f"<cirq_parity.ParityDecoder: {self._method}, {self._book.qubits} qubits>"

@@ -26,83 +26,100 @@ def multiply(vectors: Words, rows: Words, products: Words) -> None:
         _add_rows(vectors[shot], rows, products[shot])
 
 
+class Weights(NamedTuple):
+    """Sets of qubits with a weight for each qubit, as entries that each lie within one word."""
+
+    starts: Ints  # set -> its entries
+    words: Ints
+    masks: Words
+    weights: Ints
+
+
+@helper
+def _weigh(sets: Weights, index: int, errors: Words) -> int:
+    """The weight of the errors within one set."""
+    total = 0
+    for entry in range(sets.starts[index], sets.starts[index + 1]):
+        total += sets.weights[entry] * popcount(errors[sets.words[entry]] & sets.masks[entry])
+    return total
+
+
 @kernel
-def nearest_listed(shots: Words, codewords: Words, distances: Ints, choices: Ints) -> None:
-    """For each shot, the nearest column of `codewords`, which is words x codewords."""
-    for shot in range(len(shots)):
+def nearest_listed(errors: Words, codewords: Words, whole: Weights, distances: Ints) -> None:
+    """Adds to each row of `errors` the column of `codewords` that leaves the least weight.
+
+    `whole` is the one set of all qubits. The first column is zero, and wins ties.
+    """
+    for shot in range(len(errors)):
+        if not _weigh(whole, 0, errors[shot]):
+            continue
         for choice in range(len(distances)):
             distances[choice] = choice  # breaks ties, and names the winner
-        for word in range(len(codewords)):
-            measured = shots[shot, word]
-            for choice in range(len(distances)):
-                distances[choice] += popcount(measured ^ codewords[word, choice]) << 32
+        for entry in range(len(whole.words)):
+            word, mask, weight = whole.words[entry], whole.masks[entry], whole.weights[entry] << 20
+            error = errors[shot, word]
+            if weight == 1 << 20:  # the usual case, which needs no multiplication
+                for choice in range(len(distances)):
+                    distances[choice] += popcount((error ^ codewords[word, choice]) & mask) << 20
+            else:
+                for choice in range(len(distances)):
+                    distances[choice] += popcount((error ^ codewords[word, choice]) & mask) * weight
         least = distances[0]
         for choice in range(len(distances)):
             least = min(least, distances[choice])
-        choices[shot] = least & 0xFFFFFFFF
+        for word in range(len(codewords)):
+            errors[shot, word] ^= codewords[word, least & (1 << 20) - 1]
 
 
 class Landscape(NamedTuple):
-    """Disagreement with a shot as a function of the free spins."""
+    """The weight of the errors as a function of the free spins."""
 
-    label_starts: Ints  # qubit -> spins
-    label_spins: Ints
-    spin_starts: Ints  # spin -> qubits
-    spin_qubits: Ints
-    weights: Ints  # by qubit: the cost of calling it flipped
-    excess: Ints  # scratch by qubit: its weight if it disagrees, else minus its weight
-    gains: Ints  # scratch by spin: what flipping it saves
-
-
-@helper
-def _bit(words: Words, position: int) -> int:
-    return np.int64(words[position >> 6] >> np.uint64(position & 63)) & 1  # type: ignore[return-value]
+    columns: Weights  # by spin: the qubits that it flips; the last set is all qubits
+    totals: Ints  # the weight of each of those sets
+    flips: Words  # by spin: the same qubits as one row
+    read: Ints  # readouts x rank: their qubits
+    codewords: Words  # readouts x rank: the codeword with just that qubit of the readout set
+    errors: Words  # scratch
 
 
 @helper
-def _survey(land: Landscape, shot: Words, state: Words) -> int:
-    """Fills in the scratch for `state`, and returns its cost."""
-    cost = 0
-    for spin in range(len(land.gains)):
-        land.gains[spin] = 0
-    for qubit in range(len(land.weights)):
-        wrong = _bit(shot, qubit)
-        for entry in range(land.label_starts[qubit], land.label_starts[qubit + 1]):
-            wrong ^= _bit(state, land.label_spins[entry])
-        cost += wrong * land.weights[qubit]
-        excess = land.excess[qubit] = (2 * wrong - 1) * land.weights[qubit]
-        for entry in range(land.label_starts[qubit], land.label_starts[qubit + 1]):
-            land.gains[land.label_spins[entry]] += excess
-    return cost
+def _read_out(land: Landscape, readout: int, shot: Words) -> None:
+    """Sets the errors to those that a readout implies."""
+    for word in range(len(shot)):
+        land.errors[word] = shot[word]
+    for position in range(land.read.shape[1]):
+        qubit = land.read[readout, position]
+        if shot[qubit >> 6] >> np.uint64(qubit & 63) & np.uint64(1):
+            for word in range(len(shot)):
+                land.errors[word] ^= land.codewords[readout, position, word]
 
 
 @helper
-def _descend(land: Landscape, state: Words, cost: int) -> int:
-    """Flips the most gainful spin until none gains. Returns the final cost."""
-    while True:
-        spin = 0
-        for other in range(len(land.gains)):
-            spin = other if land.gains[other] > land.gains[spin] else spin
-        if land.gains[spin] <= 0:
-            return cost
-        cost -= land.gains[spin]
-        state[spin >> 6] ^= np.uint64(1) << np.uint64(spin & 63)
-        for slot in range(land.spin_starts[spin], land.spin_starts[spin + 1]):
-            qubit = land.spin_qubits[slot]
-            excess = land.excess[qubit] = -land.excess[qubit]
-            for entry in range(land.label_starts[qubit], land.label_starts[qubit + 1]):
-                land.gains[land.label_spins[entry]] += 2 * excess
+def _descend(land: Landscape) -> None:
+    """Flips each spin in turn that lessens the errors, until none does."""
+    spins, spin, idle = len(land.flips), 0, 0
+    while idle < spins:
+        idle += 1
+        if 2 * _weigh(land.columns, spin, land.errors) > land.totals[spin]:
+            idle = 1
+            for word in range(len(land.errors)):
+                land.errors[word] ^= land.flips[spin, word]
+        spin = spin + 1 if spin + 1 < spins else 0
 
 
 @kernel
-def descend(land: Landscape, shots: Words, starts: Words, best: Words, least: Ints) -> None:
-    """Descends from each of `starts`, and keeps the result in `best` if it costs under `least`."""
+def descend(land: Landscape, shots: Words, best: Words, enough: int) -> None:
+    """The lightest errors from any start, stopping once `enough` starts have agreed on them."""
     for shot in range(len(shots)):
-        if least[shot] == 0:
-            continue
-        state = starts[shot]
-        cost = _descend(land, state, _survey(land, shots[shot], state))
-        if cost < least[shot]:
-            least[shot] = cost
-            for word in range(len(state)):
-                best[shot, word] = state[word]
+        least, repeats = 1 << 62, 0
+        for readout in range(len(land.read)):
+            _read_out(land, readout, shots[shot])
+            _descend(land)
+            weight = _weigh(land.columns, len(land.flips), land.errors)
+            repeats += weight == least
+            if weight < least:
+                least, repeats = weight, 1
+                for word in range(len(land.errors)):
+                    best[shot, word] = land.errors[word]
+            if repeats == enough or not least:
+                break

@@ -1,48 +1,105 @@
 """Measurements as users have them, turned into an array of bits."""
 
+import numbers
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import cirq
 import numpy as np
 
-from cirq_parity._arguments import brief
-from cirq_parity._compiled.compiled import MEASUREMENT_KEY
-from cirq_parity._errors import DecodingError
+from cirq_parity._arguments import brief, one_of, whole_number
+from cirq_parity._errors import DecodingError, LimitError
 from cirq_parity._jit import Bits
 
+BIT_ORDERS = ("cirq", "qiskit")  # the first qubit is leftmost, or rightmost
+MAX_BITS = 4_000_000_000  # that a mapping of counts may expand to
 
-def _from_result(result: cirq.Result) -> Any:
-    if MEASUREMENT_KEY not in result.records:
+_ROWS_PER_CHECK = 1 << 14
+
+
+def _wrong_width(found: int, width: int) -> DecodingError:
+    return DecodingError(
+        f"A shot has {found} bits, but {width} qubits are expected. "
+        "Measure the decoder's qubits, by default compiled.qubits, in that order."
+    )
+
+
+def _under_key(arrays: Mapping[str, Any], key: str) -> Any:
+    if key not in arrays:
         raise DecodingError(
-            f"The result has the keys {brief(sorted(result.records))}, not {MEASUREMENT_KEY!r}. "
-            "Run the circuit from qaoa_circuit(measure=True), or pass an array of bits."
+            f"The result has the keys {brief(sorted(arrays))}, not {key!r}. "
+            "Run the circuit from qaoa_circuit(measure=True), or name the key."
         )
-    return result.measurements[MEASUREMENT_KEY]
+    return arrays[key]
 
 
-def as_bits(measurements: Any, width: int) -> Bits:
-    """A shots x `width` array of 0 and 1."""
-    if isinstance(measurements, cirq.Result):
-        measurements = _from_result(measurements)
+def _from_result(result: cirq.Result, key: str) -> Any:
+    records = _under_key(result.records, key)
+    if records.shape[1] > 1:
+        raise DecodingError(f"The key {key!r} was measured more than once a shot. Measure it once.")
+    return records.reshape(len(records), records.shape[2])
+
+
+def _row(shot: Any, width: int) -> Any:
+    """One key of a mapping of counts, or one string, as bits."""
+    if isinstance(shot, numbers.Integral) and 0 <= int(shot) < 1 << width:
+        shot = format(int(shot), f"0{width}b")
+    if isinstance(shot, str) and not (shot := shot.replace(" ", "")).strip("01"):
+        shot = np.frombuffer(shot.encode(), dtype=np.uint8) - ord("0")
+    if not isinstance(shot, (tuple, np.ndarray)):
+        raise DecodingError(f"{brief(shot)} is not a string of {width} bits, each 0 or 1.")
+    if len(shot) != width:
+        raise _wrong_width(len(shot), width)
+    return shot
+
+
+def _from_counts(counts: Mapping[Any, Any], width: int) -> Bits:
+    repeats = [whole_number(f"The count of {brief(shot)}", n, 0) for shot, n in counts.items()]
+    if sum(repeats) * max(8, width) > MAX_BITS:
+        raise LimitError(
+            f"The counts add up to {sum(repeats):,} shots, past the limit of {MAX_BITS:,} bits. "
+            "Decode them in parts."
+        )
+    return np.repeat(_from_array([_row(shot, width) for shot in counts], width), repeats, axis=0)
+
+
+def _from_array(values: Any, width: int) -> Bits:
     try:
-        array = np.asarray(measurements)
+        array = np.asarray(values)
     except ValueError:
         raise DecodingError(f"The shots differ in length; each needs {width} bits.") from None
     if array.dtype.kind not in "biuf" or array.ndim not in (1, 2):
         raise DecodingError(
-            f"Cannot decode {brief(measurements)}. "
-            "Pass a cirq.Result or a shots x qubits array of bits."
+            f"Cannot decode {brief(values)}. Pass a cirq.Result, a list of them, "
+            "a shots x qubits array of bits, or a mapping from bit strings to counts."
         )
-    array = np.atleast_2d(array)
+    array = array.reshape(0, width) if array.shape == (0,) else np.atleast_2d(array)
     if array.shape[1] != width:
-        raise DecodingError(
-            f"Each shot has {array.shape[1]} bits, but {width} qubits are expected. "
-            "Measure compiled.qubits, in that order."
-        )
-    if array.dtype != bool and len(wrong := np.argwhere((array != 0) & (array != 1))):
-        shot, qubit = wrong[0]
-        raise DecodingError(
-            f"Shot {shot} has the value {array[shot, qubit]} at position {qubit}. "
-            "Bits are 0 or 1; for a spin s, use (1 - s) / 2."
-        )
-    return array.astype(np.uint8, copy=False)
+        raise _wrong_width(array.shape[1], width)
+    for start in range(0, len(array) if array.dtype != bool else 0, _ROWS_PER_CHECK):
+        part = array[start : start + _ROWS_PER_CHECK]
+        if (wrong := (part != 0) & (part != 1)).any():
+            shot, qubit = np.argwhere(wrong)[0]
+            raise DecodingError(
+                f"Shot {start + shot} has the value {part[shot, qubit]} at position {qubit}. "
+                "Bits are 0 or 1; for a spin s, use (1 - s) / 2."
+            )
+    return array.view(np.uint8) if array.itemsize == 1 else array.astype(np.uint8)
+
+
+def as_bits(measurements: Any, width: int, key: str, bit_order: str) -> Bits:
+    """A shots x `width` array of 0 and 1."""
+    step = 1 if one_of("bit order", bit_order, BIT_ORDERS) == "cirq" else -1
+    if isinstance(measurements, (cirq.Result, str)):
+        measurements = [measurements]
+    if isinstance(measurements, Mapping):
+        if not any(isinstance(value, (np.ndarray, list)) for value in measurements.values()):
+            return _from_counts(measurements, width)[:, ::step]
+        measurements = _under_key(measurements, key)
+    if isinstance(measurements, Sequence) and measurements:
+        if all(isinstance(item, cirq.Result) for item in measurements):
+            parts = [_from_array(_from_result(result, key), width) for result in measurements]
+            return parts[0] if len(parts) == 1 else np.concatenate(parts)
+        if all(isinstance(item, str) for item in measurements):
+            measurements = [_row(shot, width) for shot in measurements]
+    return _from_array(measurements, width)[:, ::step]

@@ -1,54 +1,108 @@
-"""The codeword nearest to each shot."""
-
-from collections.abc import Callable
+"""The codeword nearest to each shot, or the likeliest where error rates differ."""
 
 import numpy as np
 
 from cirq_parity._code import gf2
-from cirq_parity._decoding.codebook import Codebook
-from cirq_parity._decoding.kernels import Landscape, descend, nearest_listed
-from cirq_parity._jit import Words
-from cirq_parity._layout.layout import flattened
+from cirq_parity._decoding.codebook import Codebook, product
+from cirq_parity._decoding.kernels import Landscape, Weights, descend, nearest_listed
+from cirq_parity._decoding.method import Decode, Setting
+from cirq_parity._jit import Ints, Words
 
 EXACT_RANK = 16  # up to here, every codeword is tried
-_STARTS = 16  # of descent: failures against time
+EXACT_CHECKS = 16  # and up to this many constraints, every syndrome is tabulated
+_AGREEING_STARTS = 6  # after which descent stops: failures against time
+_HEAVIEST = 2**22 - 1  # log-likelihood ratios are rounded to whole weights up to this
 
 
-def _by_listing(book: Codebook) -> Callable[[Words], Words]:
-    readout = book.readout(book.walk())
-    states = gf2.to_words([0], book.spins)
-    for flip in gf2.to_words([readout.flips[qubit] for qubit in readout.qubits], book.spins):
-        states = np.concatenate([states, states ^ flip])
-    codewords = np.ascontiguousarray(book.codewords(states).T)
+def _whole_weights(setting: Setting) -> Ints:
+    rates = setting.error_rates
+    if rates is None or len(set(rates.tolist())) <= 1:
+        return np.ones(setting.book.qubits, dtype=np.int64)
+    ratios = np.log((1 - rates) / rates)
+    return np.maximum(1, np.rint(ratios * _HEAVIEST / ratios.max())).astype(np.int64)
+
+
+def _weighted(sets: list[int], weights: Ints) -> Weights:
+    """Sets of qubits, split by word and then by weight, or by binary digit if that is shorter."""
+    values, digits = np.unique(weights), 1 << np.arange(int(weights.max(initial=1)).bit_length())
+    parts = weights == values[:, None]
+    if len(digits) < len(values):
+        values, parts = digits, weights & digits[:, None] != 0
+    masks = gf2.to_words(sets, len(weights))[:, None] & gf2.pack(parts.view(np.uint8))
+    owners, part, words = np.nonzero(masks)
+    starts = np.searchsorted(owners, np.arange(len(sets) + 1))
+    return Weights(starts, np.ascontiguousarray(words), masks[owners, part, words], values[part])
+
+
+def _by_listing(book: Codebook, weights: Ints) -> Decode:
+    readout, whole = book.minimal, _weighted([(1 << book.qubits) - 1], weights)
+    codewords = gf2.to_words([0], book.qubits)
+    for basic in book.codewords(
+        gf2.to_words([readout.flips[q] for q in readout.qubits], book.spins)
+    ):
+        codewords = np.concatenate([codewords, codewords ^ basic])
+    columns = np.ascontiguousarray(codewords.T)
 
     def decode(shots: Words) -> Words:
         # Measured from the readout's codeword, ties favour no logical state over another.
-        first = readout(shots)
-        choices = np.zeros(len(shots), dtype=np.int64)
-        distances = np.zeros(len(states), dtype=np.int64)
-        nearest_listed(shots ^ book.codewords(first), codewords, distances, choices)
-        return first ^ states[choices]
+        errors = shots ^ book.codewords(readout(shots))
+        nearest_listed(errors, columns, whole, np.zeros(len(codewords), dtype=np.int64))
+        return readout(shots ^ errors)
 
     return decode
 
 
-def _by_descent(book: Codebook, rng: np.random.Generator) -> Callable[[Words], Words]:
-    readouts = book.varied_readouts(_STARTS, rng)
-    labels = flattened([gf2.ones(mask) for mask in book.masks])
-    columns = flattened([gf2.ones(column) for column in book.columns])
-    weights = np.ones(book.qubits, dtype=np.int32)
+def _by_syndrome(book: Codebook, weights: Ints) -> Decode:
+    checks = gf2.dependencies(book.masks)
+    effects, syndromes = np.array(gf2.transpose(checks, book.qubits)), np.arange(1 << len(checks))
+    costs, culprits = np.where(syndromes, 2**60, 0), np.zeros(len(syndromes), dtype=np.intp)
+    for qubit in np.flatnonzero(effects):
+        rivals = costs[syndromes ^ effects[qubit]] + weights[qubit]
+        culprits[rivals < costs] = qubit
+        costs = np.minimum(costs, rivals)
+    check_words = gf2.to_words(effects.tolist(), len(checks))
 
     def decode(shots: Words) -> Words:
-        scratch = np.zeros(book.qubits, dtype=np.int32), np.zeros(book.spins, dtype=np.int32)
-        land = Landscape(*labels, *columns, weights, *scratch)
-        best, least = readouts[0](shots), np.full(len(shots), np.iinfo(np.int64).max)
-        for readout in readouts:
-            descend(land, shots, readout(shots), best, least)
-        return readouts[0](book.codewords(best))  # resets the degenerate spins
+        left, fixed = product(shots, check_words)[:, 0].astype(np.intp), shots.copy()
+        while len(rows := np.flatnonzero(left)):
+            qubits = culprits[left[rows]]
+            fixed[rows, qubits >> 6] ^= np.uint64(1) << (qubits & 63).astype(np.uint64)
+            left[rows] ^= effects[qubits]
+        return book.minimal(fixed)
 
     return decode
 
 
-def nearest(book: Codebook, rng: np.random.Generator) -> Callable[[Words], Words]:
-    """Exact where the rank is small; beyond, steepest descent from several readouts."""
-    return _by_listing(book) if book.rank <= EXACT_RANK else _by_descent(book, rng)
+def _by_descent(setting: Setting, weights: Ints) -> Decode:
+    book = setting.book
+    readouts = book.varied_readouts(setting.readouts, setting.rng)
+    if weights.min() < weights.max():  # every other start reads the most reliable qubits
+        for start in range(0, len(readouts), 2):
+            order = np.argsort(-weights * setting.rng.uniform(0.5, 1, book.qubits), kind="stable")
+            readouts[start] = book.readout(order.tolist())
+    columns = [column for column in book.columns if column]
+    sets = _weighted([*columns, (1 << book.qubits) - 1], weights)
+    totals = np.add.reduceat(sets.weights * np.bitwise_count(sets.masks), sets.starts[:-1])
+    read = np.array([readout.qubits for readout in readouts])
+    flips = gf2.to_words([r.flips[qubit] for r in readouts for qubit in r.qubits], book.spins)
+    codewords = book.codewords(flips).reshape(*read.shape, -1)
+    rows = gf2.to_words(columns, book.qubits)
+
+    def decode(shots: Words) -> Words:
+        land = Landscape(sets, totals, rows, read, codewords, np.zeros_like(rows[0]))
+        errors = np.zeros_like(shots)
+        descend(land, shots, errors, _AGREEING_STARTS)
+        return book.minimal(shots ^ errors)
+
+    return decode
+
+
+def nearest(setting: Setting) -> Decode:
+    """Exact for a small rank or few constraints; beyond, descent from several readouts."""
+    book, weights = setting.book, _whole_weights(setting)
+    checks = book.qubits - book.rank
+    if not checks:
+        return book.minimal
+    if checks <= EXACT_CHECKS and book.rank > min(EXACT_RANK, checks + 4):
+        return _by_syndrome(book, weights)
+    return _by_listing(book, weights) if book.rank <= EXACT_RANK else _by_descent(setting, weights)

@@ -1,21 +1,33 @@
 """Decoded shots."""
 
+from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from cirq_parity._code.code import ParityCode
 from cirq_parity._errors import DecodingError
-from cirq_parity._problem.problem import Problem
+from cirq_parity._problem.problem import Assignment, Problem
 from cirq_parity._problem.spins import Spin
 
 
 class Samples:
     """The logical spins of each shot. `ParityDecoder.decode` makes one."""
 
-    def __init__(self, _problem: Problem, _spins: NDArray[np.int8]) -> None:
-        self._problem, self._spins = _problem, _spins
-        _spins.flags.writeable = False
+    def __init__(
+        self,
+        _code: ParityCode,
+        _spins: NDArray[np.int8],
+        _violated: NDArray[np.int32],
+        _corrected: NDArray[np.int32],
+    ) -> None:
+        self._code, self._problem, self._spins = _code, _code.problem, _spins
+        self._violated, self._corrected = _violated, _corrected
+        for array in (_spins, _violated, _corrected):
+            array.flags.writeable = False
 
     @property
     def problem(self) -> Problem:
@@ -26,6 +38,27 @@ class Samples:
     def spins(self) -> NDArray[np.int8]:
         """Shots x spins of ±1, in the order of `problem.spins`."""
         return self._spins
+
+    @property
+    def binary(self) -> NDArray[np.uint8]:
+        """The same as 0/1 variables x = (1 - s)/2."""
+        return (self._spins < 0).view(np.uint8)
+
+    @property
+    def violated_constraints(self) -> NDArray[np.int32]:
+        """For each shot, how many constraints its measured bits violated."""
+        return self._violated
+
+    @property
+    def corrected_bits(self) -> NDArray[np.int32]:
+        """For each shot, how many measured bits differ from the encoding of its spins."""
+        return self._corrected
+
+    @property
+    def counts(self) -> Counter[tuple[int, ...]]:
+        """How often each row of `spins` occurs."""
+        distinct = Counter(map(bytes, self._spins))
+        return Counter({tuple(memoryview(row).cast("b")): n for row, n in distinct.items()})
 
     @cached_property
     def energies(self) -> NDArray[np.float64]:
@@ -46,6 +79,45 @@ class Samples:
     def best_energy(self) -> float:
         """The energy of `best`."""
         return float(self.energies[self._best_shot])
+
+    def postselected(self) -> "Samples":
+        """Just the shots that violated no constraint."""
+        kept = (self._violated == 0) & (self._corrected == 0)
+        return Samples(self._code, self._spins[kept], self._violated[kept], self._corrected[kept])
+
+    def partners(self, assignment: Assignment | None = None) -> Iterator[dict[Spin, int]]:
+        """An assignment, by default `best`, and then all others with the same parity qubits.
+
+        They have the same energy, and no measurement tells them apart. Each of
+        `ParityCode.degeneracies` doubles their number, so they come one at a time.
+        """
+        row = self._problem._row(self.best if assignment is None else assignment)[0]
+        values, flips = (
+            dict(zip(self._problem.spins, row.tolist(), strict=True)),
+            self._code.degeneracies,
+        )
+        for step in range(1 << len(flips)):  # a Gray code
+            for spin in flips[(step & -step).bit_length() - 1] if step else ():
+                values[spin] = -values[spin]
+            yield dict(values)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A row for each shot: its spins, energy, feasible, violated_constraints, corrected_bits.
+
+        Where a spin has one of those names, the other column gets underscores after it.
+        """
+        columns = pd.Index(self._problem.spins, dtype=object, tupleize_cols=False)
+        frame = pd.DataFrame(self._spins, columns=columns, copy=True)
+        for name, values in {
+            "energy": self.energies,
+            "feasible": self.feasible,
+            "violated_constraints": self._violated,
+            "corrected_bits": self._corrected,
+        }.items():
+            while name in self._problem._index:
+                name += "_"
+            frame[name] = values
+        return frame
 
     @property
     def _best_shot(self) -> int:

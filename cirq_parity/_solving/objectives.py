@@ -35,7 +35,7 @@ def decoded_polynomial(compiled: CompiledProblem, rng: np.random.Generator) -> P
     """The logical energy, less its offset, averaged over minimal readouts; in `field_scale`."""
     book, scale = Codebook(compiled), field_scale(compiled)
     negative = gf2.mask_of(qubit for qubit, shift in enumerate(compiled._shifts) if shift)
-    readouts = [*book.varied_readouts(_READOUTS - 1, rng), book.readout(book.walk())]
+    readouts = [*book.varied_readouts(_READOUTS - 1, rng), book.minimal]
     polynomial: dict[int, float] = defaultdict(float)
     for readout in readouts:
         sources = gf2.transpose(readout.flips, book.spins)

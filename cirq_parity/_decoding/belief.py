@@ -1,0 +1,81 @@
+"""Belief propagation (Pastawski and Preskill), through the `ldpc` package."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse
+
+from cirq_parity._code import gf2
+from cirq_parity._decoding.codebook import Codebook
+from cirq_parity._decoding.method import Decode, Setting
+from cirq_parity._decoding.voting import closest_readout
+from cirq_parity._extras import import_extra
+from cirq_parity._jit import Words
+from cirq_parity._layout.layout import flattened
+
+_ROUNDS = 10
+_ERROR_RATE = 0.15  # assumed where the user gives none
+_MAX_TRIANGLES = 64  # of one qubit
+_ENOUGH_CHECKS = 4  # a qubit with fewer triangles gets checks of length 4 as well
+_MAX_TRIES = 2000  # for those, for each qubit
+
+
+def short_checks(book: Codebook) -> list[list[int]]:
+    """Redundant checks: the triangles, squares where triangles are few, and the constraints."""
+    holder = {mask: qubit for qubit, mask in enumerate(book.masks)}
+
+    def partners(mask: int) -> list[int]:
+        """Qubits among which one must be in any set that adds up to `mask`."""
+        options = [book.qubits_of_spin[spin] for spin in gf2.ones(mask)]
+        return min(options, key=len) if options else []
+
+    def closed(qubits: tuple[int, ...]) -> Iterator[frozenset[int] | None]:
+        total = gf2.combine(book.masks, qubits)
+        for other in partners(total):
+            last = holder.get(total ^ book.masks[other], other)
+            check = frozenset((*qubits, other, last))
+            yield check if len(check) == len(qubits) + 2 else None
+
+    checks: dict[frozenset[int], None] = {}
+    for qubit, mask in enumerate(book.masks):
+        found = list(itertools.islice(filter(None, closed((qubit,))), _MAX_TRIANGLES))
+        squares = (check for other in partners(mask) for check in closed((qubit, other)))
+        wanted = max(0, _ENOUGH_CHECKS - len(found))
+        found += itertools.islice(filter(None, itertools.islice(squares, _MAX_TRIES)), wanted)
+        checks.update(dict.fromkeys(found))
+    span = gf2.Span()
+    for check in checks:
+        span.add(gf2.mask_of(check))
+    basis = [*map(gf2.mask_of, book.constraints), *gf2.dependencies(book.masks)]
+    return [*map(sorted, checks), *(gf2.ones(row) for row in basis if span.add(row) is None)]
+
+
+def belief(setting: Setting) -> Decode:
+    """Where the beliefs do not settle on a codeword, the closest of several readouts does."""
+    ldpc, book = import_extra("ldpc", "belief", "The belief decoder"), setting.book
+    if book.qubits == book.rank:
+        return book.minimal
+    starts, members = flattened(short_checks(book))
+    entries = np.ones(len(members), dtype=np.uint8), members, starts
+    matrix = scipy.sparse.csr_matrix(entries, shape=(len(starts) - 1, book.qubits))
+    rates = (
+        np.full(book.qubits, _ERROR_RATE) if setting.error_rates is None else setting.error_rates
+    )
+    readouts = book.varied_readouts(setting.readouts, setting.rng)
+
+    def decode(shots: Words) -> Words:
+        propagation = ldpc.BpDecoder(
+            matrix,
+            error_channel=rates.tolist(),
+            max_iter=_ROUNDS,
+            bp_method="product_sum",
+            input_vector_type="syndrome",
+        )
+        bits = gf2.unpack(shots, book.qubits)
+        for row in bits:
+            if (syndrome := matrix @ row & 1).any():
+                row ^= propagation.decode(syndrome).astype(np.uint8)
+        return closest_readout(book, readouts, gf2.pack(bits))
+
+    return decode
