@@ -23,8 +23,10 @@ if TYPE_CHECKING:
     from cirq_parity._errors import ParityError as ParityError
     from cirq_parity._errors import ProblemError as ProblemError
     from cirq_parity._errors import VerificationError as VerificationError
+    from cirq_parity._problem.condition import Condition as Condition
     from cirq_parity._problem.files import read_problem as read_problem
     from cirq_parity._problem.problem import Problem as Problem
+    from cirq_parity._resolver import JSON_RESOLVER as JSON_RESOLVER
     from cirq_parity._solving.solution import Solution as Solution
     from cirq_parity._solving.solve import solve as solve
 
@@ -52,6 +54,8 @@ _MODULES = {
     "._problem.problem": ["Problem"],
     "._solving.solution": ["Solution"],
     "._solving.solve": ["solve"],
+    "._problem.condition": ["Condition"],
+    "._resolver": ["JSON_RESOLVER"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from collections import Counter
 
 import cirq
 import pytest
@@ -73,3 +74,29 @@ def test_public_files():
     assert run("validate", data_file("public/maxcut/pm1s_80.0"), "--effort", "fast", "--json")[
         "valid"
     ]
+
+
+def test_save_export_run_elsewhere_and_decode(tmp_path):
+    saved, shots, report = tmp_path / "saved.json", tmp_path / "shots", tmp_path / "report.json"
+    run("compile", EXAMPLE, "--effort", "fast", "-o", saved)
+    assert run("validate", saved, "--json")["format"] == "saved"
+    assert "compiled already" in run("solve", saved, "--layout", "plaquettes", status=2)
+    assert "replace the input" in run("compile", saved, "-o", saved, status=1)
+    solved = run("solve", saved, "--json")
+    report.write_text(json.dumps(solved))
+    assert "input float[64] gamma_1;" in run("export", saved, "--to", "qasm3")
+    circuit = cirq.read_json(json_text=run("export", saved, "--params", report))
+    result = cirq.Simulator(seed=0).run(circuit, repetitions=50)
+    strings = ["".join(map(str, row)) for row in result.measurements["m"]]
+    cirq.to_json(result, shots)
+    expected = run("decode", saved, shots, "--json")
+    assert expected["energy"] == solved["energy"]
+    for text, order in (
+        (json.dumps(Counter(shot[::-1] for shot in strings)), "qiskit"),
+        ("\n".join(f"{shot},{count}" for shot, count in Counter(strings).items()), "cirq"),
+        ("\n".join(",".join(shot) for shot in strings), "cirq"),
+    ):
+        shots.write_text(text)
+        assert "--bit-order" in run("decode", saved, shots, status=1)
+        found = run("decode", saved, shots, "--bit-order", order, "--json")
+        assert found["mean_energy"] == pytest.approx(expected["mean_energy"])

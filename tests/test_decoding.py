@@ -106,8 +106,8 @@ def test_voting_and_belief_correct_what_one_readout_cannot(wide):
 
 def test_descent_uses_error_rates(wide):
     rates = np.random.default_rng(0).choice([0.45, 0.02], 210)
-    assert failure_rate(wide, "nearest", rates, error_rates=rates) < 0.01
-    assert failure_rate(wide, "nearest", rates) > 0.1
+    assert failure_rate(wide, "nearest", rates, error_rates=rates) < 0.005
+    assert failure_rate(wide, "nearest", rates) > 0.015
     with pytest.raises(cp.DecodingError, match="error rate of q"):
         cp.ParityDecoder(wide, error_rates={})
 

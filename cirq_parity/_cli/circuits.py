@@ -14,7 +14,7 @@ def holds_circuit(source: Source) -> bool:
 
 def read_circuit(source: Source) -> cirq.Circuit:
     """The circuit in `source`."""
-    source.json()  # names the line of a syntax error
+    _ = source.json  # names the line of a syntax error
     try:
         return cirq.read_json(json_text=source.text).unfreeze()
     except Exception as error:  # Cirq passes on whatever a constructor raises

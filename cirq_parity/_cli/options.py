@@ -1,22 +1,31 @@
 """Options that several commands share, and what they stand for."""
 
+import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import cirq_parity as cp
 from cirq_parity._cli.running import cluster, stop_on_interrupt
+from cirq_parity._errors import ParityError
 from cirq_parity._formats.source import Source
 from cirq_parity._formats.table import FORMATS
 from cirq_parity._problem.files import read_source
+from cirq_parity._resolver import holds_saved, read_saved
 
 _JOB_OPTIONS = (
     click.argument("file"),
     click.option("--format", type=click.Choice(list(FORMATS)), help="Default: detected."),
     click.option("--maximize/--minimize", default=None, help="Override the file's sense."),
+    click.option(
+        "--vartype",
+        type=click.Choice(["spin", "binary"]),
+        help="Of a mapping, table or COO file. Default: spin.",
+    ),
     click.option(
         "--device",
         metavar="DEVICE",
@@ -53,6 +62,13 @@ _JOB_OPTIONS = (
     click.option("--seed", type=click.IntRange(0), default=0, help="Seeds everything random."),
 )
 
+layers_option = click.option("--layers", type=click.IntRange(1), default=2, help="QAOA layers.")
+decoder_option = click.option(
+    "--decoder",
+    type=click.Choice(["nearest", "readout", "majority", "belief", "energy"]),
+    default="nearest",
+    help="How shots become spins.",
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
@@ -63,6 +79,16 @@ def job_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def require_writable(output: str | None, *inputs: str) -> None:
+    """Refuses, before any long work, an output that has no folder or would replace an input."""
+    if output is None:
+        return
+    if not os.path.isdir(os.path.dirname(output) or ".") or os.path.isdir(output):
+        raise ParityError(f"Cannot write {output}. Name a file in a folder that exists.")
+    if any(os.path.realpath(output) == os.path.realpath(name) for name in inputs):
+        raise ParityError(f"Writing {output} would replace the input. Choose another name.")
+
+
 @dataclass
 class Job:
     """A file, and how to compile the problem in it."""
@@ -70,6 +96,7 @@ class Job:
     file: str
     format: str | None
     maximize: bool | None
+    vartype: str | None
     device: str | None
     layout: str
     max_length: int | None
@@ -79,10 +106,31 @@ class Job:
     scheduler: str | None
     seed: int
 
+    @cached_property
+    def source(self) -> Source:
+        """The text of the file."""
+        return Source.open(self.file)
+
     def read(self) -> "cp.Problem":
         """The problem. Afterwards `format` is the one that was used."""
-        problem, self.format = read_source(Source.open(self.file), self.format, self.maximize)
+        problem, self.format = read_source(self.source, self.format, self.maximize, self.vartype)
         return problem
+
+    def saved(self, *allowed: str) -> "cp.CompiledProblem | None":
+        """The compiled problem in the file, if it has one. Of the options, `allowed` may be set."""
+        if self.format or not holds_saved(self.source):
+            return None
+        if not isinstance(compiled := read_saved(self.source), cp.CompiledProblem):
+            return None
+        origin = click.get_current_context().get_parameter_source
+        for name in (field.name for field in fields(self)):
+            if name not in ("file", *allowed) and origin(name) == ParameterSource.COMMANDLINE:
+                raise click.UsageError(
+                    f"{self.file} is compiled already, so --{name.replace('_', '-')} has no "
+                    "effect. Leave it out, or run 'compile' on the file first."
+                )
+        self.format = "saved"
+        return compiled
 
     def compile(self, problem: "cp.Problem") -> "cp.CompiledProblem":
         """Compiles `problem` with these options."""

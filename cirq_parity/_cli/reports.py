@@ -6,9 +6,16 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+import click
+
 import cirq_parity as cp
 from cirq_parity._cli.options import Job
 from cirq_parity._problem.spins import Spin, sorted_spins, spin_text
+
+
+def show(as_json: bool, document: dict[str, Any], lines: list[str]) -> None:
+    """Prints a report in one form or the other."""
+    click.echo(json.dumps(document, default=str) if as_json else "\n".join(lines))
 
 
 def count(number: int, noun: str) -> str:

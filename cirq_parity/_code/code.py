@@ -59,6 +59,8 @@ class ParityCode:
                 f"The problem has {len(problem.spins):,} spins and {len(problem.terms):,} terms; "
                 f"the limit is {MAX_CODE_SIZE:,} of each. Split the problem."
             )
+        if problem.conditions:
+            raise ProblemError(f"Conditions cannot be compiled yet: {problem.conditions[0].name}.")
         self._problem = problem
         self._reduction = Reduction(problem)
         constants = [problem.offset]

@@ -1,10 +1,11 @@
 """The compiled problem."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 import cirq
 import numpy as np
@@ -15,15 +16,19 @@ from cirq_parity._arguments import brief, one_of, positive_number, whole_number
 from cirq_parity._code import gf2
 from cirq_parity._code.code import ParityCode, encode_labels
 from cirq_parity._compiled.moments import Angle, Template, as_angle, rotations
-from cirq_parity._compiled.plan import Plan
+from cirq_parity._compiled.plan import Plan, plan_from_json, plan_to_json
+from cirq_parity._compiled.qasm import to_qasm
 from cirq_parity._compiled.text import layout_text
 from cirq_parity._compiled.values import Constraint, Stats
 from cirq_parity._compiled.verify import verify
 from cirq_parity._device.device import ParityGridDevice
 from cirq_parity._errors import ParityError, ProblemError
+from cirq_parity._formats.source import Source
 from cirq_parity._problem.paulis import z_sum
 from cirq_parity._problem.problem import Assignment, Problem
 from cirq_parity._problem.spins import Spin, sorted_spins
+from cirq_parity._resolver import holds_saved, read_saved
+from cirq_parity._saving import Saved, write_atomically
 from cirq_parity._synthesis.schedule import on_plus_states
 
 MEASUREMENT_KEY = "m"
@@ -50,7 +55,7 @@ def _angles(symbols: Sequence[sympy.Symbol], params: Params | None) -> list[Angl
     return [as_angle(symbol.name, value) for symbol, value in zip(symbols, values, strict=True)]
 
 
-class CompiledProblem:
+class CompiledProblem(Saved):
     """A problem laid out on a device, with its circuits. `ParityCompiler.compile` makes one.
 
     It is immutable, and has been verified. Layers equal their definitions up to a global phase.
@@ -246,6 +251,50 @@ class CompiledProblem:
         if measured:
             moments.append(cirq.Moment.from_ops(cirq.measure(*measured, key=MEASUREMENT_KEY)))
         return cirq.Circuit.from_moments(*moments)
+
+    def to_qasm(
+        self, layers: int = 1, mixer: str = "x", *, params: Params | None = None, version: int = 3
+    ) -> str:
+        """`qaoa_circuit` as OpenQASM, with q[i] and m[i] for `qubits[i]`.
+
+        Version 3 has an input for each angle that `params` leaves open; version 2 needs them all.
+        """
+        version = int(one_of("OpenQASM version", str(version), ("2", "3")))
+        circuit = self.qaoa_circuit(layers, mixer, params=params)
+        return to_qasm(circuit, self.qubits, self.symbols(layers, mixer), version)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes this as Cirq JSON, atomically."""
+        write_atomically(path, cirq.to_json(self, indent=None, separators=(",", ":")) + "\n")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Reads and verifies what `save` or `cirq.to_json` wrote.
+
+        Raises:
+            FormatError: The file is damaged, edited or of a newer version, or holds something else.
+        """
+        source = Source.open(path)
+        if not holds_saved(source) or not isinstance(saved := read_saved(source), cls):
+            raise source.error(None, "it holds no compiled problem. Save one with 'compile -o'.")
+        return saved
+
+    def _document(self) -> dict[str, Any]:
+        plan = plan_to_json(self._plan, self.problem._index)
+        return {"problem": self.problem, "device": self._device, **plan}
+
+    @classmethod
+    def _from_document(cls, document: dict[str, Any]) -> Self:
+        code = ParityCode(document["problem"])
+        return cls(code, document["device"], plan_from_json(document, code.problem.spins))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, CompiledProblem):
+            return NotImplemented
+        return self._document() == other._document()
+
+    def __hash__(self) -> int:
+        return hash((self.problem, self._plan.sites, self._plan.labels))
 
     def _positions(self, qubits: Iterable[cirq.Qid]) -> list[int]:
         """Where some distinct qubits are in `qubits`. A set is taken in sorted order."""

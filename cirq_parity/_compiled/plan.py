@@ -1,6 +1,8 @@
 """All that the search decides. It does not depend on the problem's coefficients."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -52,4 +54,35 @@ def make_plan(name: str, code: ParityCode, layout: Layout, schedule: Schedule) -
         ancillas=tuple(sorted(map(renumber, range(len(code.labels), len(labels))))),
         constraints=tuple(tuple(sorted(map(renumber, row))) for row in layout.constraints),
         schedule=Schedule(gates, schedule.moments),
+    )
+
+
+def plan_to_json(plan: Plan, index: Mapping[Spin, int]) -> dict[str, Any]:
+    """A plan as it is saved. Labels name their spins by position."""
+    return {
+        "layout": plan.layout,
+        "sites": plan.sites,
+        "labels": [sorted(index[spin] for spin in label) for label in plan.labels],
+        "ancillas": plan.ancillas,
+        "constraints": plan.constraints,
+        "gates": plan.schedule.gates.ravel().tolist(),
+        "moments": plan.schedule.moments.tolist(),
+    }
+
+
+def plan_from_json(document: Mapping[str, Any], spins: Sequence[Spin]) -> Plan:
+    """The reverse. It has yet to be verified."""
+
+    def positions(values: Iterable[Any], count: int) -> tuple[int, ...]:
+        return tuple(range(count).index(value) for value in values)
+
+    count = len(document["sites"])
+    gates, moments = (np.array(document[key], dtype=np.int32) for key in ("gates", "moments"))
+    return Plan(
+        layout=str(document["layout"]),
+        sites=tuple((int(row), int(col)) for row, col in document["sites"]),
+        labels=tuple(frozenset(spins[position] for position in row) for row in document["labels"]),
+        ancillas=positions(document["ancillas"], count),
+        constraints=tuple(positions(row, count) for row in document["constraints"]),
+        schedule=Schedule(gates.reshape(len(moments), 2), moments),
     )

@@ -65,6 +65,7 @@ def verify(plan: Plan, code: ParityCode, device: ParityGridDevice, signs: Sequen
     Raises:
         VerificationError: It does not.
     """
+    require(len(plan.labels) == len(plan.sites), "its labels and qubits differ in number")
     check_timing(plan.schedule, occupied_lattice(plan, device))
     check_rotations(plan.schedule, len(plan.sites), plan.constraints)
     masks = [code._reduction.reduce(label)[0] for label in plan.labels]

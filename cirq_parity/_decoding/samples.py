@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from cirq_parity._code.code import ParityCode
 from cirq_parity._errors import DecodingError
+from cirq_parity._extras import import_extra
 from cirq_parity._problem.problem import Assignment, Problem
 from cirq_parity._problem.spins import Spin
 
@@ -118,6 +120,18 @@ class Samples:
                 name += "_"
             frame[name] = values
         return frame
+
+    def to_dimod(self) -> Any:
+        """A `dimod.SampleSet` with these energies, of 0/1 values if the problem was stated so."""
+        dimod, binary = import_extra("dimod", "dimod", "to_dimod"), self._problem.binary
+        values = self.binary.view(np.int8) if binary else self._spins.copy()
+        return dimod.SampleSet.from_samples(
+            (values, list(self._problem.spins)),
+            "BINARY" if binary else "SPIN",
+            self.energies,
+            sort_labels=False,
+            is_feasible=self.feasible,
+        )
 
     @property
     def _best_shot(self) -> int:

@@ -1,5 +1,6 @@
 """The grid device."""
 
+import json
 import os
 import re
 from collections.abc import Iterable
@@ -13,6 +14,8 @@ from cirq_parity._arguments import brief, whole_number
 from cirq_parity._device.description import find_description, parse_description, rectangle
 from cirq_parity._device.lattice import Lattice, Site
 from cirq_parity._errors import DeviceError
+from cirq_parity._resolver import holds_saved, read_saved
+from cirq_parity._saving import Saved
 
 QubitLike = cirq.GridQubit | tuple[int, int]
 
@@ -59,7 +62,7 @@ def _neighbouring_pairs(sites: set[Site]) -> set[tuple[Site, Site]]:
     }
 
 
-class ParityGridDevice(cirq.Device):
+class ParityGridDevice(Saved, cirq.Device):
     """Grid qubits with CNOTs between coupled neighbours, H, Z and X rotations, and measurement.
 
     Args:
@@ -125,8 +128,12 @@ class ParityGridDevice(cirq.Device):
         if isinstance(name, str) and (size := re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", name)):
             return cls.rect(int(size[1]), int(size[2]))
         source = find_description(name)
+        if holds_saved(source):
+            if isinstance(device := getattr(saved := read_saved(source), "device", saved), cls):
+                return device
+            raise source.error(None, f"it holds a {type(saved).__name__}, not a device.")
         try:
-            return cls(**parse_description(source.json()))
+            return cls(**parse_description(source.json))
         except DeviceError as error:
             raise DeviceError(f"{source.name}: {error}") from None
 
@@ -190,6 +197,15 @@ class ParityGridDevice(cirq.Device):
     @cached_property
     def _index(self) -> dict[cirq.Qid, int]:
         return {qubit: site for site, qubit in enumerate(self.qubits)}
+
+    def _document(self) -> dict[str, Any]:
+        if self._sites[0] == (0, 0) and self._lattice.is_full_rectangle:
+            return {"rows": self._sites[-1][0] + 1, "cols": self._sites[-1][1] + 1}
+        return {"qubits": self._sites, "missing_couplers": sorted(self._cut)}
+
+    @classmethod
+    def _from_document(cls, document: dict[str, Any]) -> Self:
+        return cls(**parse_description(json.loads(json.dumps(document))))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ParityGridDevice):

@@ -1,6 +1,8 @@
 """Graphs, read as Max-Cut: edge lists and DIMACS."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from cirq_parity._formats.reading import RawTerm, Reading
 from cirq_parity._formats.source import Source
@@ -8,7 +10,8 @@ from cirq_parity._formats.source import Source
 Edge = tuple[int, int, float]
 
 
-def _max_cut(edges: Iterable[Edge], vertices: Sequence[int]) -> Reading:
+def max_cut(edges: Iterable[Edge], vertices: Sequence[Any]) -> Reading:
+    """The weight of a cut, to be maximised."""
     terms: list[RawTerm] = []
     for head, tail, weight in edges:
         terms += [((), weight / 2), ((head, tail), -weight / 2)]
@@ -20,6 +23,17 @@ def _edge(source: Source, line: int, words: list[str]) -> Edge:
         raise source.error(line, "expected an edge: two vertices and an optional weight.")
     head, tail = (source.integer(line, word, "a vertex") for word in words[:2])
     return head, tail, source.number(line, words[2]) if len(words) == 3 else 1.0
+
+
+def _edges(source: Source, rows: Iterable[tuple[int, list[str]]]) -> list[tuple[int, Edge]]:
+    edges, width = [], 0
+    for line, words in rows:
+        edges.append((line, _edge(source, line, words)))
+        if len(words) < (width := max(width, len(words))):
+            raise source.error(
+                line, "this edge has no weight, unlike earlier ones. Is it cut short?"
+            )
+    return edges
 
 
 def _vertices(source: Source, count: int, edges: list[tuple[int, Edge]]) -> range:
@@ -35,21 +49,51 @@ def _vertices(source: Source, count: int, edges: list[tuple[int, Edge]]) -> rang
     return vertices
 
 
+def _each_once(source: Source, edges: list[tuple[int, Edge]]) -> list[Edge]:
+    """The edges, less the mirror images of a list that has every edge in both directions."""
+    weights: dict[tuple[int, int], float] = defaultdict(float)
+    for _, (head, tail, weight) in edges:
+        weights[head, tail] += weight
+    if all(weights.get((tail, head)) == weight for (head, tail), weight in weights.items()):
+        return [(head, tail, weight) for (head, tail), weight in weights.items() if head < tail]
+    seen = set()
+    for line, (head, tail, _) in edges:
+        if head != tail and (tail, head) in seen:
+            raise source.error(
+                line,
+                f"edge {head} {tail} came before as {tail} {head}, so it may count once or twice. "
+                "List every edge once, or every edge in both directions.",
+            )
+        seen.add((head, tail))
+    return [edge for _, edge in edges]
+
+
 def read_edge_list(source: Source) -> Reading:
     """A header `n m` or `n`, then a line `i j [weight]` for each edge."""
     rows = source.rows("#%")
     header_line, header = next(rows, (1, []))
+    if len(header) == 3:
+        return read_bare_edges(source)
     if len(header) not in (1, 2):
         raise source.error(header_line, "expected the header 'vertices edges'.")
     count = source.count(header_line, header[0], "vertices")
-    edges = [(line, _edge(source, line, words)) for line, words in rows]
-    if len(header) == 2 and source.integer(header_line, header[1], "the edges") != len(edges):
+    edges = _edges(source, rows)
+    declared = source.integer(header_line, header[-1], "the edges") if len(header) == 2 else 0
+    if len(edges) < declared:
+        raise source.cut_short(header_line, declared, len(edges), "edges")
+    if declared and len(edges) not in (declared, 2 * declared):
         raise source.error(
             header_line,
-            f"the header declares {header[1]} edges but {len(edges)} follow. "
-            "Is the file cut short? If not, correct the header.",
+            f"as a header this declares {declared} edges, but {len(edges)} follow. Correct it and "
+            "use --format maxcut, or if it is itself an edge use --format edges.",
         )
-    return _max_cut((edge for _, edge in edges), _vertices(source, count, edges))
+    return max_cut(_each_once(source, edges), _vertices(source, count, edges))
+
+
+def read_bare_edges(source: Source) -> Reading:
+    """Lines `i j [weight]`, with no header."""
+    edges = _edges(source, source.rows("#%"))
+    return max_cut(_each_once(source, edges), [end for _, edge in edges for end in edge[:2]])
 
 
 def read_dimacs_graph(source: Source) -> Reading:
@@ -71,11 +115,7 @@ def read_dimacs_graph(source: Source) -> Reading:
             raise source.error(line, f"edge {head} {tail} came before with another weight.")
     # Some collections count every edge in both directions in the header alone.
     if len(edges) < declared != 2 * len(edges):
-        raise source.error(
-            header_line,
-            f"the header declares {declared} edges but {len(edges)} follow. "
-            "Is the file cut short? If not, correct the header.",
-        )
-    return _max_cut(
+        raise source.cut_short(header_line, declared, len(edges), "edges")
+    return max_cut(
         ((*ends, weight) for ends, weight in weights.items()), _vertices(source, count, edges)
     )

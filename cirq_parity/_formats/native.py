@@ -3,15 +3,26 @@
 from typing import Any
 
 from cirq_parity._arguments import brief, finite_or_none
-from cirq_parity._formats.reading import RawTerm, Reading
-from cirq_parity._formats.source import Source
+from cirq_parity._formats.reading import RawCondition, RawTerm, Reading
+from cirq_parity._formats.source import MAX_NESTING, Source
 
-_KEYS = ("terms", "offset", "products", "vartype", "maximize", "spins", "name", "description")
+_KEYS = (
+    "terms",
+    "offset",
+    "products",
+    "conditions",
+    "vartype",
+    "maximize",
+    "spins",
+    "name",
+    "description",
+)
 
 
-def _spin(source: Source, value: Any, where: str) -> Any:
-    if isinstance(value, list):
-        return tuple(_spin(source, part, where) for part in value)
+def spin_of(source: Source, value: Any, where: str, depth: int = 0) -> Any:
+    """A JSON value as the name of a spin, or as a tuple of names."""
+    if isinstance(value, (list, tuple)) and depth <= MAX_NESTING:
+        return tuple(spin_of(source, part, where, depth + 1) for part in value)
     if type(value) in (int, str):
         return value
     raise source.error(None, f"{where}: {brief(value)} is no spin. Use an integer or a string.")
@@ -26,20 +37,36 @@ def _pairs(source: Source, document: dict[str, Any], key: str) -> list[RawTerm]:
         where = f'entry {position} of "{key}"'
         if not (isinstance(entry, list) and len(entry) == 2 and isinstance(entry[0], list)):
             raise source.error(None, f"{where} must be [[spins], number], not {brief(entry)}.")
-        pairs.append((_spin(source, entry[0], where), _number(source, entry[1], where)))
+        number_of(source, entry[1], where)  # whole numbers stay exact, as conditions need
+        pairs.append((spin_of(source, entry[0], where), entry[1]))
     return pairs
 
 
-def _number(source: Source, value: Any, where: str) -> float:
+def number_of(source: Source, value: Any, where: str) -> float:
+    """A JSON value as a finite number."""
     number = None if isinstance(value, bool) else finite_or_none(value)
     if number is None:
         raise source.error(None, f"{where}: {brief(value)} is not a finite number.")
     return number
 
 
+def _conditions(source: Source, entries: Any) -> list[RawCondition]:
+    conditions = []
+    for position, entry in enumerate(entries if isinstance(entries, list) else [None], start=1):
+        where = f'entry {position} of "conditions"'
+        if not (isinstance(entry, dict) and {*entry} - {"name"} == {"terms", "operator", "value"}):
+            raise source.error(None, f'{where} must have "terms", "operator" and "value".')
+        terms, value = _pairs(source, entry, "terms"), entry["value"]
+        number_of(source, value, where)
+        conditions.append(
+            RawCondition(terms, entry["operator"], value, str(entry.get("name", where)))
+        )
+    return conditions
+
+
 def read_native(source: Source) -> Reading:
     """An object with "terms" and optional "offset", "products", "vartype" and so on."""
-    document = source.json()
+    document = source.json
     if not isinstance(document, dict) or "terms" not in document:
         raise source.error(None, 'expected an object like {"terms": [[[0, 1], -1.5], ...]}.')
     for key in document:
@@ -53,11 +80,12 @@ def read_native(source: Source) -> Reading:
         raise source.error(None, '"maximize" must be true or false.')
     if not isinstance(spins, list):
         raise source.error(None, '"spins" must be a list.')
-    offset = _number(source, document.get("offset", 0), '"offset"')
+    offset = number_of(source, document.get("offset", 0), '"offset"')
     return Reading(
         terms=[*_pairs(source, document, "terms"), ((), offset)],
         binary=vartype == "binary",
         maximize=maximize,
-        variables=_spin(source, spins, '"spins"'),
+        variables=spin_of(source, spins, '"spins"'),
         products=_pairs(source, document, "products"),
+        conditions=_conditions(source, document.get("conditions", [])),
     )

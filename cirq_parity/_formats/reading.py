@@ -1,10 +1,29 @@
 """What a reader hands on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
 
-RawTerm = tuple[tuple[Any, ...], float]
+MAX_TERMS = 2_000_000
+
+RawTerm = tuple[tuple[Any, ...], float | Fraction]
+
+
+@dataclass(frozen=True)
+class Not:
+    """In a term of 0/1 variables, the factor 1 - x."""
+
+    variable: Any
+
+
+class RawCondition(NamedTuple):
+    """A side condition on the same kind of variables as the objective."""
+
+    terms: Sequence[RawTerm]
+    operator: str
+    value: float | Fraction
+    name: str
 
 
 @dataclass(frozen=True)
@@ -13,14 +32,17 @@ class Reading:
 
     Attributes:
         terms: The objective in the file's own sense; the empty term is a constant.
-        binary: Whether the terms multiply 0/1 variables and not spins.
+        binary: Whether the terms multiply 0/1 variables and not spins. None where the format
+            does not say, which means spins unless the user says otherwise.
         maximize: Whether the file asks for a maximum.
         variables: Variables the file declares, whether or not a term has them.
         products: Sets of spins, each with the sign their product must have.
+        conditions: The other side conditions.
     """
 
     terms: Sequence[RawTerm]
-    binary: bool = False
+    binary: bool | None = False
     maximize: bool = False
     variables: Sequence[Any] = ()
-    products: Sequence[RawTerm] = field(default_factory=list)
+    products: Sequence[RawTerm] = ()
+    conditions: Sequence[RawCondition] = ()

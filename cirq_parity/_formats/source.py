@@ -7,14 +7,18 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from cirq_parity._arguments import brief
 from cirq_parity._errors import FormatError, LimitError
+from cirq_parity._formats.reading import MAX_TERMS
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_VARIABLES = 1_000_000
+MAX_NESTING = 20  # of tuples in the name of a spin, and of brackets in a Python literal
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,8 +26,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _INTEGER = re.compile(r"[+-]?\d{1,18}", re.ASCII)
+_STRING_OR_WORD = re.compile(r'"(?:[^"\\]|\\.)*+"|([-+.\w]++)')
 
 
 @dataclass(frozen=True)
@@ -49,14 +54,39 @@ class Source:
         text = data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
             raise FormatError(f"{name} is not a text file. Unpack it, or save it as UTF-8.")
+        text = text.lstrip("\N{ZERO WIDTH NO-BREAK SPACE}").rstrip("\x1a")  # marks left by editors
         if not text.strip():
             raise FormatError(f"{name} is empty.")
+        if max(text.count("\n"), text.count("]") // 2, text.count(":")) > 1.1 * MAX_TERMS:
+            raise LimitError(f"{name} has more entries than the limit of {MAX_TERMS:,}. Split it.")
         return cls(name, text)
 
     def error(self, line: int | None, message: str) -> FormatError:
         """An error that names this file and, if known, the line."""
         place = self.name if line is None else f"{self.name}, line {line}"
         return FormatError(f"{place}: {message}")
+
+    def line_at(self, position: int) -> int:
+        """The number of the line that has this character of the text."""
+        return self.text.count("\n", 0, position) + 1
+
+    def cut_short(self, line: int, declared: int, found: int, what: str) -> FormatError:
+        """The error for a header that promises more than there is."""
+        return self.error(
+            line,
+            f"the header declares {declared} {what} but {found} follow. "
+            "Is the file cut short? If not, correct the header.",
+        )
+
+    def expansion(self, line: int, total: int, length: int) -> int:
+        """`total` plus the 2^length spin terms that a product of 0/1 factors expands to."""
+        if (total := total + 2 ** min(length, 64)) > MAX_TERMS:
+            raise LimitError(
+                f"{self.name}, line {line}: with this product of {length} variables, which is "
+                f"2^{length} spin terms, the file is past the limit of {MAX_TERMS:,} terms. "
+                "Shorten long clauses and products with auxiliary variables."
+            )
+        return total
 
     def rows(self, comments: str = "#") -> Iterator[tuple[int, list[str]]]:
         """The number and words of every line that is not blank and not a comment."""
@@ -72,6 +102,13 @@ class Source:
             return value
         raise self.error(line, f"{brief(word)} is not a finite number. Write one like -1.5.")
 
+    def exact(self, line: int, word: str) -> Fraction:
+        """The same without rounding."""
+        self.number(line, word)
+        if len(word) > 400:
+            raise self.error(line, f"{brief(word)} has too many digits. Round it.")
+        return Fraction(word.replace("\N{MINUS SIGN}", "-"))
+
     def integer(self, line: int, word: str, what: str) -> int:
         """A whole number that stands for `what`."""
         if _INTEGER.fullmatch(word):
@@ -85,6 +122,7 @@ class Source:
             raise self.error(line, f"{value} {what} is outside the limit of 0 to {MAX_VARIABLES}.")
         return value
 
+    @cached_property
     def json(self) -> Any:
         """The JSON value in this file. A key given twice is refused, as one would be lost."""
 
@@ -96,8 +134,19 @@ class Source:
                 merged[key] = value
             return merged
 
+        def finite(word: str) -> float:
+            if math.isfinite(value := float(word)):
+                return value
+            found = (m.start() for m in _STRING_OR_WORD.finditer(self.text) if m[1] == word)
+            raise self.error(self.line_at(next(found, 0)), f"{brief(word)} is not a finite number.")
+
+        def whole(word: str) -> int:
+            finite(word)
+            return int(word)
+
+        hooks: Any = {"parse_float": finite, "parse_constant": finite, "parse_int": whole}
         try:
-            return json.loads(self.text, object_pairs_hook=unique)
+            return json.loads(self.text, object_pairs_hook=unique, **hooks)
         except json.JSONDecodeError as error:
             raise self.error(error.lineno, f"not valid JSON: {error.msg}.") from None
         except RecursionError:

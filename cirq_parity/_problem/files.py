@@ -1,33 +1,50 @@
 """Problems from files."""
 
 import os
+from dataclasses import replace
 
 from cirq_parity._arguments import one_of
 from cirq_parity._errors import LimitError, ProblemError
 from cirq_parity._formats.source import Source
 from cirq_parity._formats.table import FORMATS, detect_format
 from cirq_parity._problem.problem import Problem
+from cirq_parity._resolver import holds_saved, read_saved
 
 
-def read_source(source: Source, format: str | None, maximize: bool | None) -> tuple[Problem, str]:
+def read_source(
+    source: Source, format: str | None, maximize: bool | None, vartype: str | None = None
+) -> tuple[Problem, str]:
     """The problem in `source`, and the name of the format it was read in."""
+    if format is None and holds_saved(source):
+        saved = read_saved(source)
+        if not isinstance(problem := getattr(saved, "problem", saved), Problem):
+            raise source.error(None, f"it holds a {type(saved).__name__}, not a problem.")
+        if maximize not in (None, problem.maximize) or vartype:
+            raise source.error(None, "a saved problem keeps its own sense and kind of variables.")
+        return problem, "saved"
     name = detect_format(source) if format is None else one_of("format", format, FORMATS)
     reading = FORMATS[name](source)
-    build = Problem.from_binary if reading.binary else Problem
+    if maximize is not None:
+        reading = replace(reading, maximize=maximize)
+    if vartype is not None:
+        binary = one_of("vartype", vartype, ("spin", "binary")) == "binary"
+        if reading.binary not in (None, binary):
+            raise source.error(
+                None, f"this {name} file is not on {vartype} variables. Name no vartype."
+            )
+        reading = replace(reading, binary=binary)
     try:
-        problem = build(
-            reading.terms,
-            reading.products,
-            spins=reading.variables,
-            maximize=reading.maximize if maximize is None else maximize,
-        )
+        return Problem._from_reading(reading), name
     except (ProblemError, LimitError) as error:
         raise type(error)(f"{source.name}: {error}") from None
-    return problem, name
 
 
 def read_problem(
-    path: str | os.PathLike[str], format: str | None = None, maximize: bool | None = None
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    maximize: bool | None = None,
+    *,
+    vartype: str | None = None,
 ) -> Problem:
     """Reads a problem file; docs/formats.md describes the formats.
 
@@ -35,9 +52,10 @@ def read_problem(
         path: The file.
         format: The name of its format. By default it is detected.
         maximize: Whether to maximise the file's objective. By default the file decides.
+        vartype: "spin", the default, or "binary", for the formats that do not say.
 
     Raises:
         FormatError: The file is missing, malformed or ambiguous.
         LimitError: The file or its problem is past a limit.
     """
-    return read_source(Source.open(path), format, maximize)[0]
+    return read_source(Source.open(path), format, maximize, vartype)[0]

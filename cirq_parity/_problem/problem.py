@@ -1,13 +1,18 @@
 """The optimization problem."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cirq_parity._arguments import brief
+from cirq_parity._arguments import brief, one_of
 from cirq_parity._errors import ProblemError
+from cirq_parity._formats.models import read_model
+from cirq_parity._formats.reading import Reading
+from cirq_parity._problem import conversions, documents
+from cirq_parity._problem.condition import Condition
 from cirq_parity._problem.spins import Spin, Term, as_spin, sorted_spins
 from cirq_parity._problem.terms import (
     TermMap,
@@ -18,6 +23,11 @@ from cirq_parity._problem.terms import (
     spin_term,
     term_values,
 )
+from cirq_parity._saving import Saved
+
+if TYPE_CHECKING:
+    import cirq
+    import sympy
 
 Assignment = Mapping[Any, int] | ArrayLike
 
@@ -35,7 +45,15 @@ def _signed_products(pairs: list[tuple[Term, float]]) -> dict[Term, int]:
     return signs
 
 
-class Problem:
+def _checked_conditions(conditions: Any) -> list[Condition]:
+    listed = list(conditions) if isinstance(conditions, Iterable) else [conditions]
+    for condition in listed:
+        if not isinstance(condition, Condition):
+            raise ProblemError(f'Expected Condition(terms, "==", value), not {brief(condition)}.')
+    return listed
+
+
+class Problem(Saved):
     """A polynomial in spins to be minimised, with side conditions. Immutable.
 
     Args:
@@ -43,6 +61,7 @@ class Problem:
             up in any order of their spins, and a spin repeated within a term cancels.
         products: Tuples of spins, each with the sign that their product must have.
         offset: A constant added to the terms.
+        conditions: Further side conditions, on sums of terms.
         spins: Spins to include although no term has them.
         maximize: Whether the terms and offset are an objective to maximise. They are then
             stored negated, so that `energy` is always minimised.
@@ -63,12 +82,16 @@ class Problem:
         products: TermsLike | None = None,
         offset: float = 0,
         *,
+        conditions: Iterable[Condition] = (),
         spins: Iterable[Spin] = (),
         maximize: bool = False,
     ) -> None:
         pairs = checked_pairs(terms) + checked_pairs([((), offset)], "offset")
         product_pairs = checked_pairs(() if products is None else products, "product")
         named = {spin for key, _ in pairs + product_pairs for spin in key}
+        conditions = _checked_conditions(conditions)
+        named.update(*(condition._spins for condition in conditions))
+        self._conditions = tuple(condition._restated(binary=False) for condition in conditions)
         sense = -1.0 if maximize else 1.0
         totals = collect((key, sense * value) for key, value in pairs)
         self._offset = totals.pop((), 0.0)
@@ -86,6 +109,7 @@ class Problem:
         products: TermsLike | None = None,
         offset: float = 0,
         *,
+        conditions: Iterable[Condition] = (),
         spins: Iterable[Spin] = (),
         maximize: bool = False,
     ) -> Self:
@@ -97,16 +121,74 @@ class Problem:
         >>> Problem.from_binary({("x",): 1, ("y",): -2}).energy({"x": +1, "y": -1})
         -2.0
         """
-        pairs = checked_pairs(terms)
+        pairs, conditions = checked_pairs(terms), _checked_conditions(conditions)
+        named = [spin for key, _ in pairs for spin in key]
+        named += [spin for condition in conditions for spin in condition._spins]
         problem = cls(
-            binary_to_spin(pairs),
+            list(binary_to_spin(pairs)),
             products,
             offset,
-            spins=[*spins, *(spin for key, _ in pairs for spin in key)],
+            conditions=[condition._restated(binary=True) for condition in conditions],
+            spins=[*spins, *named],
             maximize=maximize,
         )
         problem._binary = True
         return problem
+
+    @classmethod
+    def from_pauli_sum(cls, operator: "cirq.PauliSum") -> Self:
+        """The problem of a sum of products of Z. Its spins are the qubits, with s = Z."""
+        return cls._from_reading(conversions.read_pauli_sum(operator))
+
+    @classmethod
+    def from_sympy(cls, expression: "sympy.Expr", *, binary: bool = False) -> Self:
+        """The problem of a polynomial in spins, or in 0/1 variables. Symbols give their names."""
+        return cls._from_reading(conversions.read_expression(expression, binary))
+
+    @classmethod
+    def from_networkx(cls, graph: Any, *, kind: str = "maxcut", weight: str = "weight") -> Self:
+        """The problem of a graph, whose nodes are the spins.
+
+        Args:
+            graph: An undirected networkx graph.
+            kind: "maxcut" maximises the cut. "ising" minimises Σ J s s over edges plus Σ h s.
+            weight: The attribute that holds an edge's weight, by default 1, and a node's field.
+        """
+        kind = one_of("kind", kind, ("maxcut", "ising"))
+        return cls._from_reading(conversions.read_graph(graph, kind, weight))
+
+    @classmethod
+    def from_qubo(cls, matrix: Any, offset: float = 0) -> Self:
+        """The problem of x'Qx, given a dense or sparse Q or a mapping. Every entry counts once."""
+        reading = conversions.read_matrix(matrix)
+        return cls._from_reading(replace(reading, terms=[*reading.terms, ((), offset)]))
+
+    @classmethod
+    def from_dimod(cls, model: Any) -> Self:
+        """The problem of a binary quadratic, polynomial or constrained model, with equal energies.
+
+        A spin stays that spin, and a 0/1 variable that 0/1 variable.
+        """
+        return cls._from_reading(read_model(model, lambda _, fault: ProblemError(fault)))
+
+    @classmethod
+    def _from_reading(cls, reading: Reading) -> Self:
+        problem = cls(**conversions.on_spins(reading))
+        problem._binary = bool(reading.binary)
+        return problem
+
+    def to_pauli_sum(self, qubits: "Mapping[Any, cirq.Qid] | None" = None) -> "cirq.PauliSum":
+        """The energy as a sum of products of Z, one qubit a spin, without the side conditions.
+
+        Args:
+            qubits: The qubit of each spin. By default a spin that is a qubit stays, an integer
+                becomes a `LineQubit`, and any other a `NamedQubit`.
+        """
+        from cirq_parity._problem.paulis import qubits_of, z_sum
+
+        qubit_of = qubits_of(self._spins, qubits)
+        terms = [*self._terms.items(), ((), self._offset)]
+        return z_sum(([qubit_of[spin] for spin in term], value) for term, value in terms)
 
     @property
     def spins(self) -> tuple[Spin, ...]:
@@ -127,6 +209,11 @@ class Problem:
     def products(self) -> Mapping[Term, int]:
         """The sign required of each product of spins."""
         return self._products
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        """The side conditions on sums, restated on spins."""
+        return self._conditions
 
     @property
     def maximize(self) -> bool:
@@ -167,6 +254,9 @@ class Problem:
         products = term_values(self._products, self._index, spins.T)
         for sign, values in zip(self._products.values(), products, strict=True):
             holds &= values == sign
+        columns = np.ascontiguousarray(spins.T) if self._conditions else spins.T
+        for condition in self._conditions:
+            holds &= condition._holds(self._index, columns)
         return holds
 
     def _row(self, assignment: Assignment) -> NDArray[np.int8]:
@@ -193,7 +283,32 @@ class Problem:
         return rows.astype(np.int8, copy=False)
 
     def _identity(self) -> tuple[Any, ...]:
-        return self._spins, self._terms, self._offset, self._products, self._maximize
+        conditions = frozenset(self._conditions)
+        return self._spins, self._terms, self._offset, self._products, conditions, self._maximize
+
+    def _document(self) -> dict[str, Any]:
+        return {
+            "spins": self._spins,
+            "terms": documents.terms_to_json(self._terms, self._index),
+            "offset": self._offset,
+            "products": documents.terms_to_json(self._products, self._index),
+            "conditions": [documents.condition_to_json(c, self._index) for c in self._conditions],
+            "maximize": self._maximize,
+            "binary": self._binary,
+        }
+
+    @classmethod
+    def _from_document(cls, document: dict[str, Any]) -> Self:
+        spins = [documents.spin_from_json(spin) for spin in document["spins"]]
+        problem = cls(
+            documents.terms_from_json(document["terms"], spins),
+            documents.terms_from_json(document["products"], spins),
+            document["offset"],
+            conditions=[documents.condition_from_json(c, spins) for c in document["conditions"]],
+            spins=spins,
+        )
+        problem._maximize, problem._binary = bool(document["maximize"]), bool(document["binary"])
+        return problem
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Problem):
@@ -206,9 +321,11 @@ class Problem:
     def __repr__(self) -> str:
         arguments = [repr({term: self._in_own_sense(c) for term, c in self._terms.items()})]
         named = {spin for term in (*self._terms, *self._products) for spin in term}
+        named.update(*(condition._spins for condition in self._conditions))
         optional = {
             "products": self._products,
             "offset": self._in_own_sense(self._offset),
+            "conditions": list(self._conditions),
             "spins": [spin for spin in self._spins if spin not in named],
             "maximize": self._maximize,
         }

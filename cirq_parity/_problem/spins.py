@@ -7,11 +7,10 @@ from typing import Any, TypeAlias
 
 from cirq_parity._arguments import brief
 from cirq_parity._errors import ProblemError
+from cirq_parity._formats.source import MAX_NESTING
 
 Spin: TypeAlias = Hashable
 Term: TypeAlias = tuple[Spin, ...]
-
-MAX_NESTING = 20
 
 
 def is_qubit(value: object) -> bool:

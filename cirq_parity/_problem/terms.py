@@ -1,9 +1,8 @@
 """Polynomials in spins: reading them from users' values, and evaluating them."""
 
-import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -11,12 +10,11 @@ from numpy.typing import NDArray
 
 from cirq_parity._arguments import brief, finite_or_none
 from cirq_parity._errors import LimitError, ProblemError
+from cirq_parity._formats.reading import MAX_TERMS, Not
 from cirq_parity._problem.spins import Spin, Term, as_spin, sorted_spins, spin_key
 
 TermsLike: TypeAlias = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
 Value = TypeVar("Value")
-
-MAX_TERMS = 2_000_000
 
 
 def _spins_of(key: object) -> Term:
@@ -62,8 +60,10 @@ class TermMap(Mapping[Term, Value]):
         return repr(self._values)
 
 
-def checked_pairs(terms: TermsLike, what: str = "term") -> list[tuple[Term, float]]:
-    """Each entry of `terms` as its spins, as written, and a finite number."""
+def checked_pairs(
+    terms: TermsLike, what: str = "term", convert: Callable[[Any], Any] | None = None
+) -> list[tuple[Term, Any]]:
+    """Each entry of `terms` as its spins, as written, and a float, or converted number."""
     if isinstance(terms, (str, bytes)) or not isinstance(terms, Iterable):
         raise ProblemError(
             f"Expected {what}s as a mapping like {{(1, 2): -1}}, not {brief(terms)}."
@@ -78,7 +78,7 @@ def checked_pairs(terms: TermsLike, what: str = "term") -> list[tuple[Term, floa
             raise ProblemError(
                 f"The {what} {brief(key)} has the value {brief(value)}. Give a finite real number."
             )
-        pairs.append((_spins_of(key), number))
+        pairs.append((_spins_of(key), convert(value) if convert else number))
     return pairs
 
 
@@ -94,9 +94,9 @@ def collect(pairs: Iterable[tuple[Term, float]]) -> dict[Term, float]:
     return {term: total for term, values in parts.items() if (total := math.fsum(values))}
 
 
-def binary_to_spin(pairs: Sequence[tuple[Term, float]]) -> Iterator[tuple[Term, float]]:
-    """Substitutes x = (1 - s)/2. A monomial of k variables becomes 2^k terms."""
-    monomials = [(sorted_spins(set(key)), value) for key, value in pairs if value]
+def binary_to_spin(pairs: Sequence[tuple[Term, Any]]) -> Iterator[tuple[Term, Any]]:
+    """Substitutes x = (1 - s)/2. A monomial of k factors, x or `Not` x, becomes 2^k terms."""
+    monomials = [(tuple(dict.fromkeys(key)), value) for key, value in pairs if value]
     if sum(2 ** min(len(key), 64) for key, _ in monomials) > MAX_TERMS:
         longest = max((key for key, _ in monomials), key=len)
         raise LimitError(
@@ -104,12 +104,12 @@ def binary_to_spin(pairs: Sequence[tuple[Term, float]]) -> Iterator[tuple[Term, 
             f"longest, {brief(longest)}, alone gives 2^{len(longest)}. "
             "Shorten long terms with auxiliary variables."
         )
-    return (
-        (subset, coefficient * (-1) ** size / 2 ** len(variables))
-        for variables, coefficient in monomials
-        for size in range(len(variables) + 1)
-        for subset in itertools.combinations(variables, size)
-    )
+    for factors, coefficient in monomials:
+        expansion: list[tuple[Term, Any]] = [((), coefficient / 2 ** len(factors))]
+        for factor in factors:
+            spin, sign = (factor.variable, 1) if isinstance(factor, Not) else (factor, -1)
+            expansion += [((*term, spin), sign * value) for term, value in expansion]
+        yield from expansion
 
 
 def term_values(

@@ -1,0 +1,131 @@
+"""The commands that hand a circuit to other tools, and take their measurements back."""
+
+from typing import Any
+
+import click
+
+import cirq_parity as cp
+from cirq_parity._cli import reports
+from cirq_parity._cli.options import (
+    Job,
+    decoder_option,
+    job_options,
+    json_option,
+    layers_option,
+    require_writable,
+)
+from cirq_parity._cli.shots import read_shots
+from cirq_parity._errors import DecodingError
+from cirq_parity._formats.source import Source
+from cirq_parity._saving import write_atomically
+
+
+def _angles(text: str | None) -> Any:
+    """Numbers between commas, or a JSON file of them by name, such as `solve --json` prints."""
+    if text is None:
+        return None
+    try:
+        return [float(word) for word in text.split(",")]
+    except ValueError:
+        document = Source.open(text).json
+        return document.get("params", document) if isinstance(document, dict) else document
+
+
+@click.command()
+@job_options
+@layers_option
+@click.option("--mixer", type=click.Choice(["x"]), default="x", help="The QAOA mixer.")
+@click.option(
+    "--to",
+    "target",
+    type=click.Choice(["cirq", "qasm2", "qasm3"]),
+    help="Default: qasm3 if the output ends in .qasm, otherwise cirq.",
+)
+@click.option(
+    "--params",
+    metavar="ANGLES",
+    help="gamma_0,omega_0,beta_0,… or a JSON file from 'solve --json'. Default: symbols.",
+)
+@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
+def export(
+    layers: int,
+    mixer: str,
+    target: str | None,
+    params: str | None,
+    output: str | None,
+    **options: Any,
+) -> None:
+    """Write the circuit of the problem, or compiled problem, in FILE."""
+    job, angles = Job(**options), _angles(params)
+    require_writable(output, job.file)
+    target = target or ("qasm3" if (output or "").lower().endswith(".qasm") else "cirq")
+    compiled = job.saved() or job.compile(job.read())
+    if target == "cirq":
+        import cirq
+
+        text = cirq.to_json(compiled.qaoa_circuit(layers, mixer, params=angles), indent=None) + "\n"
+    else:
+        text = compiled.to_qasm(layers, mixer, params=angles, version=int(target[-1]))
+    if output:
+        write_atomically(output, text)
+    else:
+        click.echo(text, nl=False)
+
+
+@click.command()
+@click.argument("compiled_file", metavar="COMPILED")
+@click.argument("shots_file", metavar="SHOTS")
+@decoder_option
+@click.option(
+    "--bit-order",
+    type=click.Choice(["cirq", "qiskit"]),
+    help="Whether the first qubit is the leftmost bit (cirq) or the rightmost. Text needs it.",
+)
+@click.option("--key", default="m", help="Of the measurement in a Cirq result.")
+@click.option("--postselect", is_flag=True, help="Keep only shots that violate no constraint.")
+@json_option
+def decode(
+    compiled_file: str,
+    shots_file: str,
+    decoder: str,
+    bit_order: str | None,
+    key: str,
+    postselect: bool,
+    as_json: bool,
+) -> None:
+    """Decode measurements made elsewhere.
+
+    COMPILED is from 'compile -o'. SHOTS is a result in Cirq's JSON, a JSON list of shots or
+    mapping of counts, or lines of bits, each with an optional count.
+    """
+    compiled, source = cp.CompiledProblem.load(compiled_file), Source.open(shots_file)
+    shots, in_doubt = read_shots(source)
+    if in_doubt and not bit_order:
+        raise source.error(
+            None,
+            "the first qubit may be the leftmost bit (--bit-order cirq) or the rightmost "
+            "(--bit-order qiskit). Say which.",
+        )
+    try:
+        samples = cp.ParityDecoder(compiled, decoder).decode(
+            shots, key=key, bit_order=bit_order or "cirq"
+        )
+    except DecodingError as error:
+        raise source.error(None, str(error)) from None
+    measured, valid = len(samples), samples.postselected()
+    if postselect and not len(samples := valid):
+        raise DecodingError("Every shot violates a constraint. Decode without --postselect.")
+    document = {**reports.samples_json(samples), "decoder": decoder, "valid_shots": len(valid)}
+    sense = compiled.problem._in_own_sense
+    lines = [
+        reports.row("shots", f"{measured:,}, of which {len(valid):,} violate no constraint"),
+        reports.row(
+            "decoder", f"{decoder}, correcting {samples.corrected_bits.mean():.3g} bits a shot"
+        ),
+        reports.row(
+            "objective",
+            f"best {document['objective']:.10g}, mean {sense(document['mean_energy']):.6g}",
+        ),
+        reports.best_text(samples),
+    ]
+    reports.show(as_json, document, lines)

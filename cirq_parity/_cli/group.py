@@ -1,0 +1,44 @@
+"""The group of commands."""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+import cirq_parity as cp
+from cirq_parity._cli.compiling import compile_, validate
+from cirq_parity._cli.exchanging import decode, export
+from cirq_parity._cli.solving import solve
+from cirq_parity._errors import ParityError
+
+_INTERRUPTED = 130  # the shell's status for Ctrl-C
+
+
+class _Group(click.Group):
+    """Turns refusals into one line on standard error."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # spins can have any name
+        try:
+            return super().invoke(ctx)
+        except ParityError as error:
+            raise click.ClickException(str(error)) from None
+        except MemoryError:
+            raise click.ClickException("Out of memory. Try a smaller problem.") from None
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            sys.exit(_INTERRUPTED)
+
+
+@click.group(
+    cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
+@click.version_option(cp.__version__, prog_name="cirq-parity")
+def main() -> None:
+    """Compile optimization problems to parity QAOA circuits for Cirq, and solve them."""
+
+
+for command in (solve, compile_, validate, export, decode):
+    main.add_command(command)

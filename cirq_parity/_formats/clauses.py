@@ -1,0 +1,78 @@
+"""DIMACS CNF and WCNF, read as the weight of the violated clauses. True is x = 1."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from cirq_parity._formats.reading import Not, RawCondition, RawTerm, Reading
+from cirq_parity._formats.source import Source
+
+Clause = tuple[int, str, list[int]]  # its line; "x", "h" or its weight; its literals
+
+
+def _clauses(
+    source: Source, rows: Iterable[tuple[int, list[str]]], weighted: bool
+) -> Iterator[Clause]:
+    clause: Clause | None = None
+    for line, words in rows:
+        if words[0] == "%":  # SATLIB's end mark
+            break
+        for word in words:
+            if clause is None and word == "c":  # a comment after a clause
+                break
+            if clause is None:
+                kind, word = (
+                    ("x", word[1:]) if word[0] == "x" else (word, "") if weighted else ("1", word)
+                )
+                clause = line, kind, []
+            if word and (literal := source.integer(line, word, "a literal")):
+                clause[2].append(literal)
+            elif word:
+                yield clause
+                clause = None
+    if clause is not None:
+        raise source.error(clause[0], "this clause does not end in 0. Is the file cut short?")
+
+
+def _read(source: Source, name: str) -> Reading:
+    rows = source.rows("c#")
+    header_line, header = next(rows, (1, []))
+    count, declared, top = 0, 0, None
+    if header[:2] == ["p", name] and 4 <= len(header) <= 4 + (name == "wcnf"):
+        count = source.count(header_line, header[2], "variables")
+        declared = source.integer(header_line, header[3], "the clauses")
+        top = source.exact(header_line, header[4]) if header[4:] else None
+    elif header[:1] == ["p"] or name == "cnf":
+        raise source.error(header_line, f"expected the header 'p {name} variables clauses'.")
+    else:
+        rows = source.rows("c#")
+    terms, products, conditions = list[RawTerm](), list[RawTerm](), list[RawCondition]()
+    found = size = 0
+    for line, kind, literals in _clauses(source, rows, name == "wcnf"):
+        found += 1
+        if kind == "x":
+            negations = sum(literal < 0 for literal in literals)
+            products.append((tuple(map(abs, literals)), 1 if negations % 2 else -1))
+            continue
+        literals = list(dict.fromkeys(literals))
+        weight = Fraction(0) if kind == "h" else source.exact(line, kind)
+        if kind == "h" or (top is not None and weight >= top):
+            true = [((literal if literal > 0 else Not(-literal),), 1) for literal in literals]
+            conditions.append(RawCondition(true, ">=", 1, f"the clause on line {line}"))
+        else:
+            size = source.expansion(line, size, len(literals))
+            false = tuple(Not(literal) if literal > 0 else -literal for literal in literals)
+            terms.append((false, float(weight)))
+    # Some writers leave the XOR lines out of the count, but none counts more than there is.
+    if found < declared:
+        raise source.cut_short(header_line, declared, found, "clauses")
+    return Reading(terms, True, False, range(1, count + 1), products, conditions)
+
+
+def read_cnf(source: Source) -> Reading:
+    """`p cnf n m`, then clauses of weight 1. A line `x …` is a hard XOR."""
+    return _read(source, "cnf")
+
+
+def read_wcnf(source: Source) -> Reading:
+    """Clauses after their weights. Hard ones weigh `top` of `p wcnf n m top`, or start with `h`."""
+    return _read(source, "wcnf")

@@ -1,0 +1,74 @@
+"""Quadratic problems as lines `i j value`. The formats differ in what an off-diagonal counts."""
+
+import re
+from collections.abc import Iterable
+
+from cirq_parity._formats.reading import Reading
+from cirq_parity._formats.source import Source
+
+Entry = tuple[tuple[int, int], float]
+
+OFFSET_COMMENT = re.compile(
+    r"^[ \t]*[#c%][ \t]*(?:objective ?)?offset[ \t]*[:= \t][ \t]*(\S+)[ \t]*$", re.I | re.M
+)
+VARTYPE_COMMENT = re.compile(r"^[ \t]*#[ \t]*vartype[ \t]*[:=][ \t]*(\S+)", re.I | re.M)
+_SCALE_COMMENT = re.compile(r"^[ \t]*c[ \t]+scale[ \t]*[:=][ \t]*(\S+)[ \t]*$", re.I | re.M)
+
+
+def _noted(source: Source, comment: re.Pattern[str], default: float) -> float:
+    found = comment.search(source.text)
+    return source.number(source.line_at(found.start()), found[1]) if found else default
+
+
+def _entries(source: Source, rows: Iterable[tuple[int, list[str]]]) -> list[Entry]:
+    entries = []
+    for line, words in rows:
+        if len(words) != 3:
+            raise source.error(line, "expected an entry: two indices and a value.")
+        row, col = (source.integer(line, word, "an index") for word in words[:2])
+        entries.append(((row, col), source.number(line, words[2])))
+    return entries
+
+
+def read_qbsolv(source: Source) -> Reading:
+    """`p qubo topology maxNodes nNodes nCouplers`, then entries that count once."""
+    rows = source.rows("c#")
+    line, header = next(rows, (1, []))
+    if len(header) != 6 or header[:2] != ["p", "qubo"]:
+        raise source.error(line, "expected the header 'p qubo 0 maxNodes nNodes nCouplers'.")
+    entries = _entries(source, rows)
+    # nNodes may count the diagonal lines or the variables, so only nCouplers can be checked.
+    declared = source.integer(line, header[5], "the couplers")
+    if (found := sum(row != col for (row, col), _ in entries)) < declared:
+        raise source.cut_short(line, declared, found, "couplers")
+    scale, offset = _noted(source, _SCALE_COMMENT, 1), _noted(source, OFFSET_COMMENT, 0)
+    return Reading([(key, scale * value) for key, value in [*entries, ((), offset)]], binary=True)
+
+
+def read_symmetric(source: Source) -> Reading:
+    """`n nnz`, then a triangle of the symmetric Q in x'Qx. An entry with no mirror counts twice."""
+    rows = source.rows("#%")
+    line, header = next(rows, (1, []))
+    if len(header) != 2:
+        raise source.error(line, "expected the header 'variables entries'.")
+    count, entries = source.count(line, header[0], "variables"), _entries(source, rows)
+    if len(entries) < (declared := source.integer(line, header[1], "the entries")):
+        raise source.cut_short(line, declared, len(entries), "entries")
+    present = {key for key, _ in entries}
+    terms = [(key, value if key[::-1] in present else 2 * value) for key, value in entries]
+    first = 0 if any(0 in key for key in present) else 1
+    offset = (), _noted(source, OFFSET_COMMENT, 0)
+    return Reading([*terms, offset], binary=True, variables=range(first, first + count))
+
+
+def read_coo(source: Source) -> Reading:
+    """Entries that count once, with `i i` for a field."""
+    binary, entries = None, _entries(source, source.rows("#%"))
+    if stated := VARTYPE_COMMENT.search(source.text):
+        if stated[1].upper() not in ("SPIN", "BINARY"):
+            raise source.error(
+                source.line_at(stated.start()), "the vartype must be SPIN or BINARY."
+            )
+        binary = stated[1].upper() == "BINARY"
+    terms = [(tuple({*key}), value) for key, value in entries]
+    return Reading([*terms, ((), _noted(source, OFFSET_COMMENT, 0))], binary)

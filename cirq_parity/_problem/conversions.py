@@ -1,0 +1,139 @@
+"""Other libraries' objects as readings, and readings as problems. Imports wait until needed."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cirq_parity._arguments import brief, finite_or_none
+from cirq_parity._errors import LimitError, ProblemError
+from cirq_parity._formats.graphs import max_cut
+from cirq_parity._formats.reading import MAX_TERMS, Not, RawTerm, Reading
+from cirq_parity._problem.condition import Condition, exact
+from cirq_parity._problem.spins import Term
+from cirq_parity._problem.terms import binary_to_spin, checked_pairs
+
+Polynomial = dict[frozenset[str], float]
+
+
+def on_spins(reading: Reading) -> dict[str, Any]:
+    """The arguments of `Problem` for a reading."""
+    named = list(reading.variables)
+
+    def restated(terms: Sequence[RawTerm], convert: Any = None) -> list[tuple[Term, Any]]:
+        keys = [key if isinstance(key, tuple) else (key,) for key, _ in terms]
+        plain = [tuple(f.variable if isinstance(f, Not) else f for f in key) for key in keys]
+        pairs = checked_pairs(
+            zip(plain, (value for _, value in terms), strict=True), convert=convert
+        )
+        named.extend(spin for spins, _ in pairs for spin in spins)
+        factors = [(key, value) for key, (_, value) in zip(keys, pairs, strict=True)]
+        return list(binary_to_spin(factors)) if reading.binary else pairs
+
+    conditions = [
+        Condition(restated(row.terms, exact), row.operator, row.value, name=row.name)
+        for row in reading.conditions
+    ]
+    terms, products = restated(reading.terms), reading.products
+    return {
+        "terms": terms,
+        "products": products,
+        "conditions": conditions,
+        "spins": named,
+        "maximize": reading.maximize,
+    }
+
+
+def read_pauli_sum(operator: Any) -> Reading:
+    """Products of Z, with the qubits as spins."""
+    import cirq
+
+    if not isinstance(operator, (cirq.PauliSum, cirq.PauliString)):
+        raise ProblemError(f"Expected a cirq.PauliSum, not {brief(operator)}.")
+    strings = list(cirq.PauliSum.wrap(operator))
+    for string in strings:
+        if any(pauli != cirq.Z for pauli in string.values()):
+            raise ProblemError(f"The term {string} is not diagonal. Use only Z.")
+    terms: Any = [(string.qubits, string.coefficient) for string in strings]
+    return Reading(terms)
+
+
+def _times(left: Polynomial, right: Polynomial, binary: bool) -> Polynomial:
+    if len(left) * len(right) > MAX_TERMS:
+        raise LimitError(f"The expression expands past the limit of {MAX_TERMS:,} terms.")
+    product: Polynomial = defaultdict(float)
+    for first, a in left.items():
+        for second, b in right.items():
+            product[first | second if binary else first ^ second] += a * b
+    return product
+
+
+def _expanded(expression: Any, binary: bool) -> Polynomial:
+    """Multiplies out, reducing powers at every step, which sympy's own expansion would not."""
+    result: Polynomial = defaultdict(float)
+    if expression.is_Symbol or expression.is_Indexed:
+        result[frozenset([str(expression)])] = 1.0
+    elif expression.is_number and (number := finite_or_none(expression)) is not None:
+        result[frozenset()] = number
+    elif expression.is_Add:
+        for part in expression.args:
+            for term, coefficient in _expanded(part, binary).items():
+                result[term] += coefficient
+    elif expression.is_Mul:
+        result = {frozenset(): 1.0}
+        for part in expression.args:
+            result = _times(result, _expanded(part, binary), binary)
+    elif expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
+        result = base = _expanded(expression.base, binary)
+        for digit in format(int(expression.exp), "b")[1:]:
+            result = _times(result, result, binary)
+            result = _times(result, base, binary) if digit == "1" else result
+    else:
+        raise ProblemError(f"{brief(expression)} is not a polynomial with real coefficients.")
+    return result
+
+
+def read_expression(expression: Any, binary: bool) -> Reading:
+    """A sympy polynomial, with the names of its symbols as spins."""
+    import sympy
+
+    if not isinstance(expression, sympy.Expr):
+        raise ProblemError(f"Expected a sympy expression, not {brief(expression)}.")
+    return Reading([(tuple(term), c) for term, c in _expanded(expression, binary).items()], binary)
+
+
+def read_graph(graph: Any, kind: str, weight: str) -> Reading:
+    """A networkx graph as Max-Cut, or as an Ising model with fields on its nodes."""
+    if not hasattr(graph, "is_directed") or graph.is_directed():
+        raise ProblemError(f"Expected an undirected networkx graph, not {brief(graph)}.")
+    edges = list(graph.edges(data=weight, default=1))
+    for head, tail, value in edges:
+        if finite_or_none(value) is None:
+            raise ProblemError(
+                f"The edge {brief((head, tail))} weighs {brief(value)}. Give a number."
+            )
+    if kind == "maxcut":
+        return max_cut(edges, list(graph))
+    fields = [((node,), value) for node, value in graph.nodes(data=weight, default=0)]
+    return Reading([*fields, *(((head, tail), value) for head, tail, value in edges)])
+
+
+def read_matrix(matrix: Any) -> Reading:
+    """x'Qx, for a dense or sparse matrix or a mapping from pairs."""
+    import scipy.sparse
+
+    if isinstance(matrix, Mapping) and not scipy.sparse.issparse(matrix):
+        return Reading(list(matrix.items()), binary=True)
+    try:
+        entries = scipy.sparse.coo_array(
+            matrix if scipy.sparse.issparse(matrix) else np.array(matrix)
+        )
+    except (TypeError, ValueError):
+        entries = None
+    if entries is None or entries.ndim != 2 or entries.shape[0] ** 2 != math.prod(entries.shape):
+        raise ProblemError(f"Expected a square matrix of numbers, not {brief(matrix)}.")
+    keys = zip(entries.row.tolist(), entries.col.tolist(), strict=True)
+    terms: Any = list(zip(keys, entries.data.tolist(), strict=True))
+    return Reading(terms, binary=True, variables=range(entries.shape[0]))

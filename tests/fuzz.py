@@ -1,0 +1,37 @@
+"""Coverage-guided fuzzing of the readers: `python -m tests.fuzz CORPUS -max_total_time=60`.
+
+It needs `atheris`. Start CORPUS as a copy of tests/fixtures/formats. Keep each input that it finds
+as a case of `test_inputs_that_the_fuzzer_found`.
+"""
+
+import contextlib
+import sys
+
+
+def main():
+    import atheris
+
+    with atheris.instrument_imports(include=["cirq_parity"]):
+        from cirq_parity._cli.shots import read_shots
+        from cirq_parity._errors import ParityError
+        from cirq_parity._formats.source import Source
+        from cirq_parity._formats.table import FORMATS
+        from cirq_parity._problem.files import read_source
+
+    def read(data):
+        source = Source(
+            "input", data.decode(errors="replace").replace("\r", "\n").replace("\0", " ")
+        )
+        if source.text.strip():
+            for name in (None, list(FORMATS)[len(data) % len(FORMATS)]):
+                with contextlib.suppress(ParityError):
+                    read_source(source, name, None)
+            with contextlib.suppress(ParityError):
+                read_shots(source)
+
+    atheris.Setup(sys.argv, read)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
