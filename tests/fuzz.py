@@ -1,7 +1,7 @@
 """Coverage-guided fuzzing of the readers: `python -m tests.fuzz CORPUS -max_total_time=60`.
 
 It needs `atheris`. Start CORPUS as a copy of tests/fixtures/formats. Keep each input that it finds
-as a case of `test_inputs_that_the_fuzzer_found`.
+as a case of `test_faults_name_the_file_and_line`.
 """
 
 import contextlib

@@ -78,6 +78,7 @@ def test_content_alone_tells_the_format_however_it_is_saved(name, tmp_path):
         "Couplings, week 3;;\n\nTerm;Coefficient;Note\n(1, 2);-1,5;a\n2;0,25;\n1*2*3;2;\n;3;\n;;\n",
         'sep=,\n"1,2",-1.5\n2,0.25\n"[1, 2, 3]",2\n(),3\n',
         ",spin_1,spin_2,spin_3,value\n0,1.0,2.0,,-1.5\n1,2.0,,,.25\n2,1.0,2.0,3.0,2\n3,,,,3\n",
+        "```csv\nterm,,weight\n1 2,,-1.5\n2,,0.25\n1 2 3,,2\n,,3\n```\n",
         "1,2,-1.5,\n2,0.25,,\n1,2,3,2\n,3,,\n",
     ],
 )
@@ -129,6 +130,8 @@ LONG = " ".join(map(str, range(1, 41)))
         ("a", "[" * 100_000, "line 1.*nest"),
         ("a", "1 2 1\n" * 3_000_000, "limit"),
         ("a.csv", "term;weight\n1 2;1,234\n", "line 2.*1234 or 1.234"),
+        ("a.csv", "term,weight\n1 2,\n2,1\n", "line 2.*finite"),
+        ("a.csv", "term,weight\n1 2,1\nTotal,1\n", "line 3.*a total or a term"),
         ("a.csv", "i,j,weight\n1,1,2\n", "line 2.*field or a constant"),
         ("a.csv", "term,weight\n01-Feb,2\n", "line 2.*as text"),
         ("a.csv", "term,colour,weight\n1,red,2\n", "line 1.*'colour'"),

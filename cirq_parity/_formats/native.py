@@ -1,8 +1,10 @@
 """This project's own JSON for problems; docs/formats.md is its specification."""
 
+import contextlib
 from typing import Any
 
 from cirq_parity._arguments import brief, finite_or_none
+from cirq_parity._errors import FormatError
 from cirq_parity._formats.reading import RawCondition, RawTerm, Reading
 from cirq_parity._formats.source import MAX_NESTING, Source
 
@@ -23,6 +25,8 @@ def spin_of(source: Source, value: Any, where: str, depth: int = 0) -> Any:
     """A JSON value as the name of a spin, or as a tuple of names."""
     if isinstance(value, (list, tuple)) and depth <= MAX_NESTING:
         return tuple(spin_of(source, part, where, depth + 1) for part in value)
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
     if type(value) in (int, str):
         return value
     raise source.error(None, f"{where}: {brief(value)} is no spin. Use an integer or a string.")
@@ -32,22 +36,24 @@ def _pairs(source: Source, document: dict[str, Any], key: str) -> list[RawTerm]:
     entries = document.get(key, [])
     if not isinstance(entries, list):
         raise source.error(None, f'"{key}" must be a list of [[spins], number] entries.')
-    pairs = []
+    pairs: list[RawTerm] = []
     for position, entry in enumerate(entries, start=1):
         where = f'entry {position} of "{key}"'
         if not (isinstance(entry, list) and len(entry) == 2 and isinstance(entry[0], list)):
             raise source.error(None, f"{where} must be [[spins], number], not {brief(entry)}.")
-        number_of(source, entry[1], where)  # whole numbers stay exact, as conditions need
-        pairs.append((spin_of(source, entry[0], where), entry[1]))
+        pairs.append((spin_of(source, entry[0], where), number_of(source, entry[1], where)))
     return pairs
 
 
 def number_of(source: Source, value: Any, where: str) -> float:
     """A JSON value as a finite number."""
+    if isinstance(value, str):
+        with contextlib.suppress(FormatError):
+            return source.number(None, value.strip())
     number = None if isinstance(value, bool) else finite_or_none(value)
     if number is None:
         raise source.error(None, f"{where}: {brief(value)} is not a finite number.")
-    return number
+    return value  # a whole number stays exact, as conditions need
 
 
 def _conditions(source: Source, entries: Any) -> list[RawCondition]:
@@ -56,8 +62,7 @@ def _conditions(source: Source, entries: Any) -> list[RawCondition]:
         where = f'entry {position} of "conditions"'
         if not (isinstance(entry, dict) and {*entry} - {"name"} == {"terms", "operator", "value"}):
             raise source.error(None, f'{where} must have "terms", "operator" and "value".')
-        terms, value = _pairs(source, entry, "terms"), entry["value"]
-        number_of(source, value, where)
+        terms, value = _pairs(source, entry, "terms"), number_of(source, entry["value"], where)
         conditions.append(
             RawCondition(terms, entry["operator"], value, str(entry.get("name", where)))
         )

@@ -55,6 +55,8 @@ class Source:
         if "\0" in text:
             raise FormatError(f"{name} is not a text file. Unpack it, or save it as UTF-8.")
         text = text.lstrip("\N{ZERO WIDTH NO-BREAK SPACE}").rstrip("\x1a")  # marks left by editors
+        if "```" in text[:100] or "//" in text[:100]:  # pasted from Markdown, or commented JSON
+            text = re.sub(r"(?m)^[ \t]*(?:```|//).*", "", text)
         if not text.strip():
             raise FormatError(f"{name} is empty.")
         if max(text.count("\n"), text.count("]") // 2, text.count(":")) > 1.1 * MAX_TERMS:

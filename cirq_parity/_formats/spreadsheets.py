@@ -42,7 +42,9 @@ def _rows(source: Source) -> list[Row]:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise source.error(reader.line_num, f"not a valid table: {error}.") from None
-    return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("# ")]
+    rows = [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("# ")]
+    used = {at for _, cells in rows for at, cell in enumerate(cells) if cell}
+    return [(line, [cell for at, cell in enumerate(cells) if at in used]) for line, cells in rows]
 
 
 def _is_number(cell: str) -> bool:
@@ -99,17 +101,35 @@ def _coefficient(source: Source, line: int, cell: str, decimal_comma: bool) -> f
     return source.number(line, cell if "." in cell else cell.replace(",", ".", 1))
 
 
+def _header(source: Source, rows: list[Row]) -> tuple[Row | None, int]:
+    """The header, if there is one, and where the data start. Titles of one cell are skipped."""
+    for start, (line, cells) in enumerate(rows):
+        named = any(_COEFFICIENT.fullmatch(cell.lower()) for cell in cells)
+        numeric = any(map(_is_number, cells)) or (cells[1:] and re.fullmatch(r"[\d\W]+", cells[0]))
+        if numeric and not named:
+            return None, start
+        below = [cell.lower() for _, row in rows[start + 1 : start + 2] for cell in row]
+        if (
+            sum(map(bool, cells)) > 1
+            and below
+            and (named or not any(map(_COEFFICIENT.fullmatch, below)))
+        ):
+            return (line, cells), start + 1
+    raise source.error(rows[-1][0] if rows else 1, "expected rows of spins and a coefficient.")
+
+
 def read_table(source: Source) -> Reading:
     """Rows of spins and a coefficient, under an optional header, which may have a title above."""
     rows = _rows(source)
-    start = next((at for at, row in enumerate(rows) if any(map(_is_number, row[1]))), len(rows))
-    if not rows[start:]:
-        raise source.error(rows[-1][0] if rows else 1, "expected rows of spins and a coefficient.")
-    header = rows[start - 1] if start and sum(map(bool, rows[start - 1][1])) > 1 else None
+    header, start = _header(source, rows)
     if header:
         columns, value = _columns(source, *header)
     entries = []
     for line, cells in rows[start:]:
+        if re.fullmatch(r"(?:grand |sub)?(?:total|sum):?", next(filter(None, cells)), re.I):
+            raise source.error(
+                line, "this may be a total or a term. Delete the row, or rename the spin."
+            )
         filled = max(at for at, cell in enumerate(cells) if cell)
         if not header:
             columns, value = list(range(filled)), filled

@@ -99,7 +99,7 @@ def detect_format(source: Source) -> str:
     rows = list(itertools.islice(source.rows("#%\\"), 2000))
     line, words = rows[0] if rows else (1, [""])
     first, plain = " ".join(words), [row for _, row in rows if row[0] != "c"]
-    if first[:1] in ("{", "[") or re.match(r"\(\s*(?:[\[{]|$)", first):
+    if extension == ".json" or first[:1] in ("{", "[") or re.match(r"\(\s*(?:[\[{]|$)", first):
         return _of_brackets(source)
     if re.match(r"\*|m(?:in|ax) ?:", first) or re.search(r"=.*;$", first):
         return "opb"
