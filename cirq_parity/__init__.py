@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from cirq_parity._code.code import ParityCode as ParityCode
     from cirq_parity._compiled.compiled import CompiledProblem as CompiledProblem
     from cirq_parity._compiled.values import Constraint as Constraint
+    from cirq_parity._compiled.values import MixerStats as MixerStats
     from cirq_parity._compiled.values import Stats as Stats
     from cirq_parity._compiler.compiler import ParityCompiler as ParityCompiler
     from cirq_parity._decoding.decoder import ParityDecoder as ParityDecoder
@@ -29,13 +30,16 @@ if TYPE_CHECKING:
     from cirq_parity._resolver import JSON_RESOLVER as JSON_RESOLVER
     from cirq_parity._solving.solution import Solution as Solution
     from cirq_parity._solving.solve import solve as solve
+    from cirq_parity._solving.training import Training as Training
+    from cirq_parity._solving.training import one_layer_expectation as one_layer_expectation
+    from cirq_parity._solving.training import train as train
 
 __version__ = "0.1.0"
 
 _MODULES = {
     "._code.code": ["ParityCode"],
     "._compiled.compiled": ["CompiledProblem"],
-    "._compiled.values": ["Constraint", "Stats"],
+    "._compiled.values": ["MixerStats", "Constraint", "Stats"],
     "._compiler.compiler": ["ParityCompiler"],
     "._decoding.decoder": ["ParityDecoder"],
     "._decoding.samples": ["Samples"],
@@ -56,6 +60,7 @@ _MODULES = {
     "._solving.solve": ["solve"],
     "._problem.condition": ["Condition"],
     "._resolver": ["JSON_RESOLVER"],
+    "._solving.training": ["Training", "one_layer_expectation", "train"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

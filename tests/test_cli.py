@@ -100,3 +100,12 @@ def test_save_export_run_elsewhere_and_decode(tmp_path):
         assert "--bit-order" in run("decode", saved, shots, status=1)
         found = run("decode", saved, shots, "--bit-order", order, "--json")
         assert found["mean_energy"] == pytest.approx(expected["mean_energy"])
+
+
+@pytest.mark.parametrize(
+    "name, best", [("heavyhex-text/ibmq_guadalupe_0.txt", -22), ("maxcut/mc_020_003_000.txt", 26)]
+)
+def test_the_code_mixer_steps_in_and_reaches_public_optima(name, best):
+    report = run("solve", data_file(f"public/{name}"), "--json")
+    assert (report["objective"], report["mixer"]) == (best, "code") and "memory" in report["note"]
+    assert report["optimum_hits"] > report["uniform"]["optimum_hits"]

@@ -35,7 +35,7 @@ def test_state_and_gradient_agree_with_cirq_and_differences(terms):
 @pytest.mark.parametrize("seed", range(6))
 def test_decoded_objective_is_the_energy_on_codewords(seed):
     compiled = compile_fast(random_problem(seed, products=2))
-    polynomial = objectives.decoded_polynomial(compiled, np.random.default_rng(0))
+    polynomial = objectives.cost_polynomial(compiled, "energy", 0)
     table = simulator_of(compiled).table(polynomial) * objectives.field_scale(compiled)
     for state in allowed(compiled.problem):
         index = sum(bit << qubit for qubit, bit in enumerate(bits_of(compiled, state)))

@@ -12,6 +12,7 @@ from cirq_parity._cli.options import (
     job_options,
     json_option,
     layers_option,
+    objective_option,
     require_writable,
 )
 from cirq_parity._cli.shots import read_shots
@@ -34,7 +35,6 @@ def _angles(text: str | None) -> Any:
 @click.command()
 @job_options
 @layers_option
-@click.option("--mixer", type=click.Choice(["x"]), default="x", help="The QAOA mixer.")
 @click.option(
     "--to",
     "target",
@@ -46,10 +46,13 @@ def _angles(text: str | None) -> Any:
     metavar="ANGLES",
     help="gamma_0,omega_0,beta_0,… or a JSON file from 'solve --json'. Default: symbols.",
 )
+@click.option("--train", is_flag=True, help="Train the angles. One layer works at any size.")
+@objective_option
 @click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
 def export(
     layers: int,
-    mixer: str,
+    train: bool,
+    objective: str | None,
     target: str | None,
     params: str | None,
     output: str | None,
@@ -59,7 +62,13 @@ def export(
     job, angles = Job(**options), _angles(params)
     require_writable(output, job.file)
     target = target or ("qasm3" if (output or "").lower().endswith(".qasm") else "cirq")
-    compiled = job.saved() or job.compile(job.read())
+    if train and params:
+        raise click.UsageError("Give either --params or --train.")
+    compiled, mixer = job.saved("seed", "scheduler") or job.compile(job.read()), job.mixer or "x"
+    if train:
+        angles = cp.train(
+            compiled, layers, mixer, objective=objective, executor=job.executor, seed=job.seed
+        ).params
     if target == "cirq":
         import cirq
 

@@ -41,6 +41,11 @@ _JOB_OPTIONS = (
         "--max-length", type=int, help="Of a constraint in the contiguous layout. Default: 6."
     ),
     click.option(
+        "--mixer",
+        type=click.Choice(["x", "code"]),
+        help="Default: x; for 'solve', code if only that fits in memory.",
+    ),
+    click.option(
         "--effort",
         type=click.Choice(["fast", "default", "thorough"]),
         default="default",
@@ -68,6 +73,12 @@ decoder_option = click.option(
     type=click.Choice(["nearest", "readout", "majority", "belief", "energy"]),
     default="nearest",
     help="How shots become spins.",
+)
+objective_option = click.option(
+    "--objective",
+    type=click.Choice(["energy", "cvar", "physical"]),
+    help="Train on the mean decoded energy, that of the best fifth, or the physical energy. "
+    "Default: cvar where the X mixer is simulated, else energy.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
@@ -100,6 +111,7 @@ class Job:
     device: str | None
     layout: str
     max_length: int | None
+    mixer: str | None
     effort: str
     prefer: str
     time_limit: float | None
@@ -124,7 +136,10 @@ class Job:
             return None
         origin = click.get_current_context().get_parameter_source
         for name in (field.name for field in fields(self)):
-            if name not in ("file", *allowed) and origin(name) == ParameterSource.COMMANDLINE:
+            if (
+                name not in ("file", "mixer", *allowed)
+                and origin(name) == ParameterSource.COMMANDLINE
+            ):
                 raise click.UsageError(
                     f"{self.file} is compiled already, so --{name.replace('_', '-')} has no "
                     "effect. Leave it out, or run 'compile' on the file first."
@@ -140,6 +155,7 @@ class Job:
             self.effort,
             self.seed,
             prefer=self.prefer,
+            mixer=self.mixer or "x",
             max_length=self.max_length,
             time_limit=self.time_limit,
             executor=self.executor,

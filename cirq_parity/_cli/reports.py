@@ -38,6 +38,17 @@ def by_name(values: Mapping[Spin, int]) -> dict[str, int]:
     return {json.dumps(s) if isinstance(s, str) else str(s): value for s, value in values.items()}
 
 
+def _cost_text(job: Job, compiled: "cp.CompiledProblem") -> list[str]:
+    def cost(name: str, cnots: int, depth: int) -> str:
+        return row(name, f"{count(cnots, 'CNOT')} at depth {depth:,}")
+
+    if job.mixer != "code":
+        return [cost("each layer", compiled.stats.cnots, compiled.stats.depth)]
+    stats = compiled.code_mixer_stats
+    encoding = cost("encoding", stats.encoding_cnots, stats.encoding_depth)
+    return [encoding, cost("code mixer", stats.cnots, stats.depth)]
+
+
 def compiled_text(job: Job, compiled: "cp.CompiledProblem") -> list[str]:
     """The problem, the device and the cost of the circuit."""
     problem, stats = compiled.problem, compiled.stats
@@ -53,7 +64,7 @@ def compiled_text(job: Job, compiled: "cp.CompiledProblem") -> list[str]:
         row("device", str(compiled.device)),
         row("qubits", f"{stats.qubits:,}, with {count(stats.ancillas, 'ancilla')}"),
         row("constraints", f"{stats.constraints:,}{lengths if stats.constraints else ''}"),
-        row("each layer", f"{count(stats.cnots, 'CNOT')} at depth {stats.depth:,}"),
+        *_cost_text(job, compiled),
     ]
 
 
@@ -64,6 +75,11 @@ def compiled_json(job: Job, compiled: "cp.CompiledProblem") -> dict[str, Any]:
         "layout": compiled.layout,
         "device": str(compiled.device),
         **dataclasses.asdict(compiled.stats),
+        **(
+            {"code_mixer": dataclasses.asdict(compiled.code_mixer_stats)}
+            if job.mixer == "code"
+            else {}
+        ),
     }
 
 

@@ -1,47 +1,101 @@
 """The command that solves."""
 
+import math
 from typing import Any
 
 import click
 
 import cirq_parity as cp
 from cirq_parity._cli import reports
-from cirq_parity._cli.options import Job, decoder_option, job_options, json_option, layers_option
+from cirq_parity._cli.options import (
+    Job,
+    decoder_option,
+    job_options,
+    json_option,
+    layers_option,
+    objective_option,
+)
+
+
+def _prepare(job: Job) -> tuple["cp.CompiledProblem", str | None]:
+    """The compiled problem. Sets the job's mixer, and says why if that is not the default."""
+    compiled = job.saved("seed", "scheduler")
+    problem = compiled.problem if compiled else job.read()
+    from cirq_parity._solving import memory
+
+    named, most = job.mixer, memory.most_qubits()
+    if compiled is None:
+        code = cp.ParityCode(problem)
+        job.mixer = named or ("code" if len(code.labels) > most >= code.rank else "x")
+        memory.require_room(len(code.labels), code.rank, job.mixer)
+        compiled = job.compile(problem)
+    job.mixer = named or ("code" if len(compiled.qubits) > most or job.mixer == "code" else "x")
+    if named or job.mixer == "x":
+        return compiled, None
+    return (
+        compiled,
+        f"Using the code mixer: the X mixer's state does not fit in memory ({most} qubits do).",
+    )
+
+
+def _solution_json(solution: "cp.Solution") -> dict[str, Any]:
+    optimum = solution.optimum if solution.optimum != math.inf else None
+
+    def shots(samples: "cp.Samples") -> dict[str, Any]:
+        hits = None if optimum is None else samples.hits(optimum)
+        return {**reports.samples_json(samples), "optimum_hits": hits}
+
+    return {
+        **shots(solution.samples),
+        "uniform": shots(solution.baseline),
+        "optimum_energy": optimum,
+        "layers": solution.layers,
+        "mixer": solution.mixer,
+        "simulation": solution.simulation,
+        "training": solution.training.method,
+        "params": solution.params,
+    }
 
 
 @click.command()
 @job_options
 @layers_option
-@click.option("--mixer", type=click.Choice(["x"]), default="x", help="The QAOA mixer.")
 @click.option("--repetitions", "--shots", type=click.IntRange(1), default=1000, help="Shots.")
 @decoder_option
+@objective_option
 @json_option
 def solve(
-    layers: int, mixer: str, repetitions: int, decoder: str, as_json: bool, **options: Any
+    layers: int,
+    repetitions: int,
+    decoder: str,
+    objective: str | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Compile the problem in FILE, train its circuit, sample it and decode."""
     job = Job(**options)
-    if (compiled := job.saved("seed", "scheduler")) is None:
-        problem = job.read()
-        from cirq_parity._solving.solve import require_memory
-
-        require_memory(len(cp.ParityCode(problem).labels))
-        compiled = job.compile(problem)
-    solution = cp.solve(compiled, layers, mixer, repetitions, seed=job.seed, decoder=decoder)
+    compiled, note = _prepare(job)
+    solution = cp.solve(
+        compiled,
+        layers,
+        job.mixer or "x",
+        repetitions,
+        seed=job.seed,
+        decoder=decoder,
+        objective=objective,
+        executor=job.executor,
+    )
     document = {
-        **reports.compiled_json(job, compiled),
-        **reports.samples_json(solution.samples),
-        "uniform": reports.samples_json(solution.baseline),
-        "layers": layers,
-        "mixer": mixer,
+        **reports.compiled_json(job, solution.compiled),
+        **_solution_json(solution),
         "decoder": decoder,
-        "simulation": solution.simulation,
-        "params": solution.params,
+        "note": note,
     }
-    run = f"{reports.count(layers, 'layer')}, {mixer} mixer, {decoder} decoder"
+    run = f"{reports.count(layers, 'layer')}, {job.mixer} mixer, {decoder} decoder"
     lines = [
-        *reports.compiled_text(job, compiled),
+        *reports.compiled_text(job, solution.compiled),
         reports.row("QAOA", f"{run}; sampled by {solution.simulation}"),
+        *([reports.row("note", note)] if note else []),
         f"\n{solution}\n",
         reports.best_text(solution.samples),
     ]

@@ -15,12 +15,14 @@ from numpy.typing import NDArray
 from cirq_parity._arguments import brief, one_of, positive_number, whole_number
 from cirq_parity._code import gf2
 from cirq_parity._code.code import ParityCode, encode_labels
-from cirq_parity._compiled.moments import Angle, Template, as_angle, rotations
+from cirq_parity._compiled.code_mixer import CodeMixer
+from cirq_parity._compiled.layers import Layers
+from cirq_parity._compiled.moments import Angle, Params, as_angle, bound_angles
 from cirq_parity._compiled.plan import Plan, plan_from_json, plan_to_json
 from cirq_parity._compiled.qasm import to_qasm
 from cirq_parity._compiled.text import layout_text
-from cirq_parity._compiled.values import Constraint, Stats
-from cirq_parity._compiled.verify import verify
+from cirq_parity._compiled.values import Constraint, MixerStats, Stats
+from cirq_parity._compiled.verify import occupied_lattice, verify
 from cirq_parity._device.device import ParityGridDevice
 from cirq_parity._errors import ParityError, ProblemError
 from cirq_parity._formats.source import Source
@@ -29,30 +31,11 @@ from cirq_parity._problem.problem import Assignment, Problem
 from cirq_parity._problem.spins import Spin, sorted_spins
 from cirq_parity._resolver import holds_saved, read_saved
 from cirq_parity._saving import Saved, write_atomically
-from cirq_parity._synthesis.schedule import on_plus_states
 
 MEASUREMENT_KEY = "m"
-ANGLE_NAMES = {"x": ("gamma", "omega", "beta")}  # of one layer, by mixer
+ANGLE_NAMES = {"x": ("gamma", "omega", "beta"), "code": ("gamma", "beta")}  # of one layer, by mixer
 MAX_LAYERS = 10_000
 _STRENGTH_MARGIN = 1.05
-
-Params = Mapping[Any, Angle] | cirq.ParamResolver | Sequence[Angle] | NDArray[np.floating]
-
-
-def _angles(symbols: Sequence[sympy.Symbol], params: Params | None) -> list[Angle]:
-    """Each symbol, or the value that `params` gives it."""
-    if isinstance(params, cirq.ParamResolver):
-        params = params.param_dict
-    if params is None or isinstance(params, Mapping):
-        given = {str(name): value for name, value in (params or {}).items()}
-        for name in given:
-            one_of("parameter", name, [symbol.name for symbol in symbols])
-        values = [given.get(symbol.name, symbol) for symbol in symbols]
-    else:
-        values = np.ravel(np.array(params, dtype=object)).tolist()
-    if len(values) != len(symbols):
-        raise ParityError(f"Expected {len(symbols)} angles, {brief(symbols)}, not {len(values)}.")
-    return [as_angle(symbol.name, value) for symbol, value in zip(symbols, values, strict=True)]
 
 
 class CompiledProblem(Saved):
@@ -169,17 +152,27 @@ class CompiledProblem(Saved):
 
     def field_layer(self, gamma: Angle) -> cirq.Circuit:
         """exp(-i gamma Σ J Z)."""
-        return cirq.Circuit.from_moments(*self._field_moments(as_angle("gamma", gamma)))
+        return cirq.Circuit.from_moments(*self._layers.field(as_angle("gamma", gamma)))
 
     def constraint_layer(self, omega: Angle) -> cirq.Circuit:
         """exp(-i omega H), where H = -Σ sign Z…Z over the constraints."""
+        return cirq.Circuit.from_moments(*self._layers.constraint(as_angle("omega", omega)))
+
+    def mixer_layer(self, beta: Angle, mixer: str = "x") -> cirq.Circuit:
+        """exp(-i beta Σ X), over the qubits, or for "code" over the flips of the free spins."""
         return cirq.Circuit.from_moments(
-            *self._constraint_moments(as_angle("omega", omega), self._template)
+            *self._layers.mixer(as_angle("beta", beta), self._mixer(mixer))
         )
 
-    def mixer_layer(self, beta: Angle) -> cirq.Circuit:
-        """exp(-i beta Σ X)."""
-        return cirq.Circuit.from_moments(*self._on_all(cirq.rx(2 * as_angle("beta", beta))))
+    def initial_state(self, mixer: str = "x") -> cirq.Circuit:
+        """Prepares |+…+> from |0…0>, or for "code" the equal superposition of all codewords."""
+        return cirq.Circuit.from_moments(*self._layers.start(self._mixer(mixer)))
+
+    @cached_property
+    def code_mixer_stats(self) -> MixerStats:
+        """The cost of the code mixer, which has no constraint layer."""
+        layer, encoding = self._layers.code_mixer.schedule, self._layers.code_mixer.encoding
+        return MixerStats(layer.cnots, layer.depth, encoding.cnots, encoding.depth)
 
     @property
     def constraint_strength(self) -> float:
@@ -210,8 +203,9 @@ class CompiledProblem(Saved):
         """The symbols of `qaoa_circuit`, in the order gamma_0, omega_0, beta_0, gamma_1, ….
 
         All are listed, even where a problem has no constraint or no field for one to act on.
+        The code mixer has no omega.
         """
-        names = ANGLE_NAMES[one_of("mixer", mixer, ANGLE_NAMES)]
+        names = ANGLE_NAMES[self._mixer(mixer)]
         if whole_number("layers", layers, 0) > MAX_LAYERS:
             raise ParityError(f"{layers:,} layers is past the limit of {MAX_LAYERS:,}.")
         return tuple(sympy.Symbol(f"{name}_{layer}") for layer in range(layers) for name in names)
@@ -230,20 +224,20 @@ class CompiledProblem(Saved):
 
         Args:
             layers: How often the constraint, field and mixer layers repeat.
-            mixer: "x" rotates every qubit.
+            mixer: "x" rotates every qubit. "code" flips logical spins, and so needs no constraint
+                layer: its state is the encoded state of ordinary QAOA.
             measure: Whether to end by measuring `qubits`, in that order, under the key "m".
                 For a partial readout, the qubits to measure in their place.
             params: Values in place of symbols: all of them in the order of `symbols`, or a
                 mapping from any of the symbols or their names.
         """
-        angles = _angles(self.symbols(layers, mixer), params)
-        moments = self._on_all(cirq.H)
-        for start in range(0, len(angles), 3):
-            gamma, omega, beta = angles[start : start + 3]
-            template = self._template if start else self._first_template
-            moments += self._constraint_moments(omega, template)
-            moments += self._field_moments(gamma)
-            moments += self._on_all(cirq.rx(2 * beta))
+        angles, build = iter(bound_angles(self.symbols(layers, mixer), params)), self._layers
+        moments = build.start(mixer)
+        for layer in range(layers):
+            gamma = next(angles)
+            if mixer == "x":
+                moments += build.constraint(next(angles), first=not layer)
+            moments += build.field(gamma) + build.mixer(next(angles), mixer)
         if isinstance(measure, Iterable):
             measured = [self.qubits[position] for position in self._positions(measure)]
         else:
@@ -315,25 +309,14 @@ class CompiledProblem(Saved):
         return dict(zip(self.qubits, self._fields, strict=True))
 
     @cached_property
-    def _template(self) -> Template:
-        return Template(self._plan.schedule, self.qubits)
+    def _layers(self) -> Layers:
+        mixer = CodeMixer(occupied_lattice(self._plan, self._device), self._masks)
+        return Layers(
+            self.qubits, self._fields, self._shifts, self._signs, self._plan.schedule, mixer
+        )
 
-    @cached_property
-    def _first_template(self) -> Template:
-        return Template(on_plus_states(self._plan.schedule), self.qubits)
-
-    def _on_all(self, gate: cirq.Gate) -> list[cirq.Moment]:
-        operations = [cirq.GateOperation(gate, (qubit,)) for qubit in self.qubits]
-        return [cirq.Moment.from_ops(*operations)] if operations else []
-
-    def _field_moments(self, gamma: Angle) -> list[cirq.Moment]:
-        gate = rotations(cirq.rz, gamma)
-        operations = [cirq.GateOperation(gate(j), (q,)) for q, j in self._field_of.items() if j]
-        return [cirq.Moment.from_ops(*operations)] if operations else []
-
-    def _constraint_moments(self, omega: Angle, template: Template) -> list[cirq.Moment]:
-        gate = rotations(cirq.rz, omega)
-        return template.moments(lambda constraint: gate(-self._signs[constraint]))
+    def _mixer(self, name: str) -> str:
+        return one_of("mixer", name, ANGLE_NAMES)
 
     def __str__(self) -> str:
         return layout_text(self._plan)

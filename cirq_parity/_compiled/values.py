@@ -36,3 +36,20 @@ class Stats:
     depth: int
     mean_constraint_length: float
     max_constraint_length: int
+
+
+@dataclass(frozen=True)
+class MixerStats:
+    """The cost of the code mixer.
+
+    Attributes:
+        cnots: CNOTs in one mixer layer.
+        depth: Layers of CNOTs in it.
+        encoding_cnots: CNOTs that prepare the first state, once.
+        encoding_depth: Layers of those.
+    """
+
+    cnots: int
+    depth: int
+    encoding_cnots: int
+    encoding_depth: int

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirq_parity._layout.basis import short_basis
 from cirq_parity._layout.bridgeless.methods import find_bridgeless_layouts, find_without_ancillas
 from cirq_parity._layout.layout import Layout, NoRoom, Request, Search
 from cirq_parity._layout.trees import find_tree_layouts
@@ -38,7 +39,7 @@ class Method(NamedTuple):
 
 
 def _trees_or_mosaic(request: Request, search: Search, pace: Pace) -> list[Layout]:
-    plaquettes = find_without_ancillas(request, search, pace)
+    plaquettes = [] if search.flips else find_without_ancillas(request, search, pace)
     return plaquettes + find_tree_layouts(request, search, pace)
 
 
@@ -63,16 +64,23 @@ class Attempt:
     layout: str
     prefer: str
     max_length: int | None
+    mixer: str
     work: float
     seeds: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A layout with the circuit of its constraints."""
+    """A layout with the circuit of its constraints, and that of its flips if it is for those."""
 
     layout: Layout
     schedule: Schedule
+    flips: Schedule | None = None
+
+    @property
+    def cost(self) -> Schedule:
+        """The circuit that it is judged by."""
+        return self.flips or self.schedule
 
 
 def at_constant_depth(layout: Layout) -> Candidate | None:
@@ -104,14 +112,30 @@ def _best_circuit(layouts: list[Layout], goal: Goal, search: Search, pace: Pace)
     return min(found, key=lambda candidate: goal.score(candidate.schedule))
 
 
+def _with_constraints(
+    request: Request, layout: Layout, goal: Goal, search: Search, pace: Pace
+) -> Candidate:
+    """Constraints and their circuit, for qubits that were placed without regard to them."""
+    if not request.checks:
+        return Candidate(replace(layout, constraints=[]), Schedule.empty())
+    layout = replace(layout, constraints=short_basis(request, search.rng, 100_000))
+    return _best_circuit([layout], goal, replace(search, work=search.work / 10), pace.part(0))
+
+
 def run_attempt(attempt: Attempt, pace: Pace) -> Candidate | NoRoom:
     """Finds layouts and synthesises their constraints."""
     method, preference = LAYOUTS[attempt.layout], PREFERENCES[attempt.prefer]
     rng = np.random.default_rng(attempt.seeds)
-    search = Search(rng, attempt.work, preference.congestion, attempt.max_length)
+    flips = attempt.mixer == "code" and not method.keep_basis
+    search = Search(rng, attempt.work, preference.congestion, attempt.max_length, flips)
     try:
         layouts = method.find(attempt.request, search, pace.part(0.75))
     except NoRoom as shortage:
         return shortage
     goal = Goal(preference.depth_weight, method.keep_basis)
-    return _best_circuit(layouts, goal, search, pace.part(0.25))
+    if not flips:
+        return _best_circuit(layouts, goal, search, pace.part(0.25))
+    best = _best_circuit(layouts, goal._replace(keep_basis=True), search, pace.part(0.25))
+    return replace(
+        _with_constraints(attempt.request, best.layout, goal, search, pace), flips=best.schedule
+    )

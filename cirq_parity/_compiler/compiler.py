@@ -10,7 +10,7 @@ import cirq
 
 from cirq_parity._arguments import one_of, positive_number, whole_number
 from cirq_parity._code.code import ParityCode
-from cirq_parity._compiled.compiled import CompiledProblem
+from cirq_parity._compiled.compiled import ANGLE_NAMES, CompiledProblem
 from cirq_parity._compiled.plan import make_plan
 from cirq_parity._compiler.attempt import LAYOUTS, PREFERENCES
 from cirq_parity._compiler.search import EFFORTS, Options, search
@@ -75,6 +75,7 @@ class ParityCompiler:
         effort: "fast", "default" or "thorough".
         seed: Seeds the search.
         prefer: What to keep small: "depth", "cnots", or "balanced" for both.
+        mixer: The mixer that "trees" places the qubits for. Either can be used afterwards.
         max_length: The most qubits in a constraint of the "contiguous" layout; at least 4, and
             by default 6.
         time_limit: Seconds after which the search returns its best valid result so far.
@@ -95,6 +96,7 @@ class ParityCompiler:
         seed: int = 0,
         *,
         prefer: str = "balanced",
+        mixer: str = "x",
         max_length: int | None = None,
         time_limit: float | None = None,
         executor: Executor | None = None,
@@ -105,6 +107,7 @@ class ParityCompiler:
             effort=one_of("effort", effort, EFFORTS),
             seed=whole_number("seed", seed, 0),
             prefer=one_of("prefer", prefer, PREFERENCES),
+            mixer=one_of("mixer", mixer, ANGLE_NAMES),
             max_length=_max_length(layout, max_length),
         )
         self._seconds = (

@@ -32,10 +32,11 @@ class Options(NamedTuple):
     seed: int
     prefer: str
     max_length: int | None
+    mixer: str
 
 
 def _is_no_worse(candidate: Candidate, other: Candidate) -> bool:
-    ours, theirs = candidate.schedule, other.schedule
+    ours, theirs = candidate.cost, other.cost
     if len(candidate.layout.ancillas) != len(other.layout.ancillas):
         return len(candidate.layout.ancillas) < len(other.layout.ancillas)
     return ours.cnots <= theirs.cnots and ours.depth <= theirs.depth
@@ -43,12 +44,13 @@ def _is_no_worse(candidate: Candidate, other: Candidate) -> bool:
 
 def search(request: Request, options: Options, runner: Runner) -> Candidate:
     """The best layout and circuit found."""
-    if not request.checks and len(request.masks) <= len(request.lattice):
+    by_flips = (options.layout, options.mixer) == ("trees", "code") and len(request.masks) > 2
+    if not (request.checks or by_flips) and len(request.masks) <= len(request.lattice):
         sites = central_sites(request.lattice, len(request.masks))
         return Candidate(Layout(request.lattice.restricted(sites), []), Schedule.empty())
     shape = exact_shape(request)
     known = at_constant_depth(shape) if shape else None
-    rivalled = options.layout == "trees" and options.effort != "fast"
+    rivalled = options.layout == "trees" and options.effort != "fast" and options.mixer == "x"
     if known and not (rivalled and len(request.masks) <= _MAX_RIVALLED_SHAPE):
         return known
     efforts = list(EFFORTS)[: list(EFFORTS).index(options.effort) + 1]
@@ -59,6 +61,7 @@ def search(request: Request, options: Options, runner: Runner) -> Candidate:
             options.layout,
             options.prefer,
             options.max_length,
+            options.mixer,
             work,
             (options.seed, number),
         )
@@ -71,7 +74,7 @@ def search(request: Request, options: Options, runner: Runner) -> Candidate:
         candidates = [c for c in (floor, *found) if isinstance(c, Candidate)]
         return min(
             (c for c in candidates if floor is None or _is_no_worse(c, floor)),
-            key=lambda c: (len(c.layout.ancillas), goal.score(c.schedule)),
+            key=lambda c: (len(c.layout.ancillas), goal.score(c.cost)),
             default=None,
         )
 

@@ -82,6 +82,11 @@ class Samples:
         """The energy of `best`."""
         return float(self.energies[self._best_shot])
 
+    def hits(self, energy: float) -> int:
+        """The number of feasible shots at or below `energy`, allowing for rounding."""
+        size = abs(self._problem.offset) + sum(map(abs, self._problem.terms.values()))
+        return int(((self.energies <= energy + 1e-13 * size) & self.feasible).sum())
+
     def postselected(self) -> "Samples":
         """Just the shots that violated no constraint."""
         kept = (self._violated == 0) & (self._corrected == 0)

@@ -13,7 +13,7 @@ from cirq_parity._layout import board_kernels, wide_kernels
 from cirq_parity._layout.board_kernels import ACROSS, DOWN, OCCUPIED, Field, Prices
 from cirq_parity._layout.boards import SIDE, make_boards
 from cirq_parity._layout.cost_kernels import make_ruler
-from cirq_parity._layout.layout import Draft, padded
+from cirq_parity._layout.layout import Draft, Search, padded
 from cirq_parity._layout.placement_kernels import LENGTH_CAP, Placement
 from cirq_parity._layout.region import distance_table
 from cirq_parity._pace import Pace
@@ -81,7 +81,8 @@ def _calls(phase: Phase, pace: Pace) -> Iterator[tuple[int, float, float]]:
 class WideAnnealer:
     """Anneals layouts on a region of any size."""
 
-    def __init__(self, device: Lattice, region: Lattice) -> None:
+    def __init__(self, device: Lattice, region: Lattice, search: Search) -> None:
+        self._weights = _WEIGHTS._replace(rebase_share=0.0) if search.flips else _WEIGHTS
         distances = distance_table(device, region)
         self._ruler = make_ruler(region.coordinates, region.neighbours, distances)
 
@@ -95,7 +96,7 @@ class WideAnnealer:
         for moves, hot, cold in _calls(phase, pace):
             lengths = state.lengths / _TYPICAL_LENGTH
             slowness = max(1.0, float((lengths**3).sum() / lengths.sum()))
-            wide_kernels.anneal(state, self._ruler, _WEIGHTS, int(moves / slowness), hot, cold)
+            wide_kernels.anneal(state, self._ruler, self._weights, int(moves / slowness), hot, cold)
         degrees = state.degrees.astype(np.int64)
         pairs = (degrees * (degrees - 1)).sum() / 2
         return float(state.costs.sum() + _WEIGHTS.crowding * pairs), _layout_of(state)
@@ -104,12 +105,12 @@ class WideAnnealer:
 class BoardAnnealer:
     """Anneals layouts on a region that fits a board: faster, and with truer costs.
 
-    With a `max_length` it keeps constraints that short, and avoids bridges at almost any price.
+    With `search.max_length` it keeps constraints that short, and shuns bridges.
     """
 
-    def __init__(self, region: Lattice, max_length: int | None = None) -> None:
-        self._prices = _PRICES
-        if max_length:
+    def __init__(self, region: Lattice, search: Search) -> None:
+        self._prices = _PRICES._replace(rebase_share=0.0) if search.flips else _PRICES
+        if max_length := search.max_length:
             self._prices = _PRICES._replace(length=_CHEAP_MEMBERS, cap=min(max_length, _MAX_CAP))
         rows, cols = (region.coordinates - region.coordinates.min(axis=0)).T
         self._cell_of = (SIDE * rows + cols).astype(np.int32)

@@ -41,6 +41,11 @@ class Request:
         return qubits
 
     @cached_property
+    def flips(self) -> Constraints:
+        """The distinct sets of qubits that a spin flips."""
+        return [list(qubits) for qubits in dict.fromkeys(map(tuple, self.qubits_of_spin)) if qubits]
+
+    @cached_property
     def checks(self) -> list[int]:
         """Some basis of the constraints, as masks over the qubits."""
         return gf2.dependencies(self.masks)
@@ -62,12 +67,14 @@ class Search:
         work: Its budget of moves, with 1 for the default effort.
         congestion: The price of crowding constraints onto few qubits: CNOTs against depth.
         max_length: Where set, constraints should be connected sets of at most this many qubits.
+        flips: Whether to place the qubits for the flips of the code mixer, not for constraints.
     """
 
     rng: np.random.Generator
     work: float
     congestion: float
     max_length: int | None = None
+    flips: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,7 @@ def _grown(request: Request, region: Lattice, search: Search, pace: Pace) -> lis
     """Layouts grown in a spiral and row by row, where the problem is dense enough."""
     qubits = len(request.masks)
     rank = qubits - len(request.checks)
-    if qubits < _MIN_DENSITY * rank or rank > _MAX_GROWN_RANK:
+    if search.flips or qubits < _MIN_DENSITY * rank or rank > _MAX_GROWN_RANK:
         pace.advance(1)
         return []
     width = _BEAM_WIDTH * search.work * min(1, _FULL_EFFORT_QUBITS / qubits) * min(1, 32 / rank)
@@ -79,9 +79,7 @@ def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layo
     sites, on_board = _region_sites(request.lattice, qubits)
     region = request.lattice.restricted(sites)
     annealer = (
-        BoardAnnealer(region, search.max_length)
-        if on_board
-        else WideAnnealer(request.lattice, region)
+        BoardAnnealer(region, search) if on_board else WideAnnealer(request.lattice, region, search)
     )
     moves = _MOVES * search.work * (min(qubits, _FULL_EFFORT_QUBITS) * 0.8 + qubits * 0.2)
     size = int(np.clip(moves / (_MOVES_TO_SETTLE * qubits**2), 1, _MAX_POPULATION))
@@ -92,11 +90,15 @@ def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layo
         part = pace.part(0.85 * share / max(1, len(layouts)))
         return [annealer.run(layout, each, rng, part) for layout in layouts]
 
-    basis = short_basis(request, rng, int(20_000 + 500_000 * search.work))
+    steps = int(20_000 + 500_000 * search.work)
+    basis = request.flips if search.flips else short_basis(request, rng, steps)
     places = region.coordinates[:qubits]
     population = [Draft(spectral_sites(basis, places, rng), basis) for _ in range(size // 4 + 1)]
     joining = _grown(request, region, search, pace.part(0.15))
     cores = [around_core(request, shape, region) for shape in known_shapes(request)]
+    if search.flips:
+        cores = [replace(core, constraints=basis) for core in cores]
+        moves /= max(3, sum(map(len, basis)) / len(basis) / 4)  # a move routes long trees
     stages = _STAGES if size > 1 else 4
     for hot, cold in itertools.pairwise(np.geomspace(_HOT, _WARM, stages + 1)):
         if pace.stopped:

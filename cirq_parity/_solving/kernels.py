@@ -95,6 +95,15 @@ def rotate_qubits(
 
 
 @kernel
+def rotate_mask(first: int, end: int, sums: Floats, state: Floats, mask: int, angle: float) -> None:
+    """Applies exp(-i angle X…X) to the qubits of `mask`."""
+    cosine, sine = spread(math.cos(angle)), spread(math.sin(angle))
+    size = state.shape[1] // len(sums)
+    for tile in range(first, end):
+        sums[tile, 0] = total(_flip_run(state, tile * size, size, mask, cosine, sine))
+
+
+@kernel
 def start_adjoint(first: int, end: int, sums: Floats, state: Floats, cost: Floats) -> None:
     """Sums the expectation of the diagonal `cost`; an adjoint state becomes cost times state."""
     size = state.shape[1] // len(sums)

@@ -1,12 +1,16 @@
 """The result of `solve`."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import cirq
 
 from cirq_parity._compiled.compiled import CompiledProblem
 from cirq_parity._decoding.samples import Samples
 from cirq_parity._problem.spins import Spin
+from cirq_parity._solving.optimum import enumerated_optimum
+from cirq_parity._solving.training import Training
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,6 +25,7 @@ class Solution:
         samples: The decoded shots.
         baseline: As many shots of uniform bits, through the same decoder.
         simulation: What produced the shots.
+        training: How the angles were found.
     """
 
     compiled: CompiledProblem
@@ -30,6 +35,7 @@ class Solution:
     samples: Samples
     baseline: Samples
     simulation: str
+    training: Training
 
     @property
     def best(self) -> dict[Spin, int]:
@@ -51,14 +57,24 @@ class Solution:
         """The circuit with the trained angles in place."""
         return self.compiled.qaoa_circuit(self.layers, self.mixer, params=self.params)
 
+    @cached_property
+    def optimum(self) -> float | None:
+        """The least feasible energy, or infinity; None unless enumerating is cheap."""
+        return enumerated_optimum(self.compiled.problem)
+
     def __str__(self) -> str:
-        sense = self.compiled.problem._in_own_sense
-        goal = "maximised" if self.compiled.problem.maximize else "minimised"
-        lines = [f"{f'objective ({goal})':<24}{'best':>14}{'mean':>14}{'shots at best':>15}"]
+        problem, optimum = self.compiled.problem, self.optimum
+        sense, known = problem._in_own_sense, optimum is not None and math.isfinite(optimum)
+        goal = f"objective ({'maximised' if problem.maximize else 'minimised'})"
+        target = "shots at optimum" if known else "shots at best"
+        lines = [f"{goal:<24}{'best':>16}{'mean':>14}{target:>18}"]
         for name, samples in (("QAOA", self.samples), ("uniform bits", self.baseline)):
             best, mean = samples.best_energy, float(samples.energies.mean())
-            hits = f"{int((samples.energies == best).sum())}/{len(samples)}"
-            lines.append(f"  {name:<22}{sense(best):>14.10g}{sense(mean):>14.6g}{hits:>15}")
+            count = samples.hits(optimum if optimum is not None and known else best)
+            hits = f"{count}/{len(samples)}"
+            lines.append(f"  {name:<22}{sense(best):>16.10g}{sense(mean):>14.6g}{hits:>18}")
+        if optimum is not None and known:
+            lines.append(f"  {'optimum, enumerated':<22}{sense(optimum):>16.10g}")
         return "\n".join(lines)
 
     def __repr__(self) -> str:

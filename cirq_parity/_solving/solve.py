@@ -1,6 +1,7 @@
 """Compiles, trains, samples and decodes."""
 
-import functools
+from concurrent.futures import Executor
+from typing import Any
 
 import cirq
 import numpy as np
@@ -12,40 +13,36 @@ from cirq_parity._compiler.compiler import ParityCompiler
 from cirq_parity._decoding.decoder import METHODS, ParityDecoder
 from cirq_parity._errors import LimitError, ParityError
 from cirq_parity._problem.problem import Problem
-from cirq_parity._restarts import Runner
-from cirq_parity._solving import memory, objectives
-from cirq_parity._solving.simulator import Simulator
+from cirq_parity._solving import memory
+from cirq_parity._solving.model import make_model, simulated_qubits
+from cirq_parity._solving.objectives import Objective
 from cirq_parity._solving.solution import Solution
-from cirq_parity._solving.training import Angles, train
+from cirq_parity._solving.training import Training, angle_units, train
 
-MAX_REPETITIONS = 100_000_000
-_AMPLITUDES = np.array([0.6, 0.5, 0.8])  # of the first ramp: gamma, omega, beta
-
-
-def require_memory(qubits: int) -> None:
-    """Refuses a state vector that does not fit."""
-    if qubits > (most := memory.most_qubits()):
-        raise LimitError(
-            f"Training needs the state of {qubits} qubits, but memory holds that of {most}. "
-            "Solve a problem with fewer terms, or compile this one and run "
-            "its qaoa_circuit() on your own sampler."
-        )
+MAX_MEASURED_BITS = 2_000_000_000
+_MAX_CIRQ_QUBITS = 16  # larger states are sampled by this package's faster simulator
 
 
-def _trained_angles(compiled: CompiledProblem, layers: int, rng: np.random.Generator) -> Angles:
-    qubits = len(compiled.qubits)
-    diagonals = objectives.field_polynomial(compiled), objectives.constraint_polynomial(compiled)
-    simulator = Simulator(qubits, diagonals)
-    cost = simulator.table(objectives.decoded_polynomial(compiled, rng))
-    objective = functools.partial(simulator.value_and_gradient, cost=cost)
-    restarts = 6 if qubits <= 16 else 2 if qubits <= 21 else 1
-    starts = [_AMPLITUDES, *(_AMPLITUDES * rng.uniform(0.3, 2, (restarts - 1, 3)))]
-    results = Runner().run(
-        lambda start, pace: train(objective, layers, start, pace), starts, "training"
-    )
-    angles = min(filter(None, results), key=lambda found: found[0])[1]
-    angles[:, 0] /= objectives.field_scale(compiled)
-    return angles
+def _run(
+    compiled: CompiledProblem,
+    mixer: str,
+    training: Training,
+    repetitions: int,
+    sampler: cirq.Sampler | None,
+    rng: np.random.Generator,
+) -> tuple[Any, str]:
+    """Shots of the trained circuit, and what produced them."""
+    angles = np.reshape(list(training.params.values()), (-1, len(ANGLE_NAMES[mixer])))
+    if not compiled.qubits:
+        return np.zeros((repetitions, 0), dtype=np.uint8), "no simulation"
+    if sampler is None and (mixer == "code" or len(compiled.qubits) > _MAX_CIRQ_QUBITS):
+        model = make_model(compiled, mixer, Objective("physical", 1), 0)
+        space = "code space" if mixer == "code" else "qubits"
+        shots = model.sample(angles / angle_units(compiled, mixer), repetitions, rng)
+        return shots, f"exact simulation of the {space}, 2^{model.width} amplitudes"
+    sampler = sampler or cirq.Simulator(seed=int(rng.integers(2**32)))
+    circuit = compiled.qaoa_circuit(len(angles), mixer, params=training.params)
+    return sampler.run(circuit, repetitions=repetitions), type(sampler).__name__
 
 
 def solve(
@@ -57,17 +54,25 @@ def solve(
     seed: int = 0,
     *,
     decoder: str = "nearest",
+    objective: str | None = None,
+    alpha: float = 0.2,
+    training_shots: int | None = None,
+    executor: Executor | None = None,
 ) -> Solution:
-    """Trains a QAOA circuit on the decoded energy, samples it and decodes the shots.
+    """Trains a QAOA circuit, samples it and decodes the shots.
 
     Args:
-        problem: A problem, which is compiled with the defaults, or a compiled problem.
+        problem: A problem, which is compiled for `mixer` with the defaults, or a compiled problem.
         layers: The number of QAOA layers.
-        mixer: The mixer of `qaoa_circuit`.
+        mixer: The mixer of `qaoa_circuit`. "code" is simulated in 2^rank amplitudes.
         repetitions: The number of shots.
-        sampler: Runs the trained circuit. By default a seeded `cirq.Simulator` does.
+        sampler: Runs the trained circuit. By default it is simulated exactly.
         seed: Seeds compiling, training and the default sampler.
         decoder: The method of `ParityDecoder`.
+        objective: What `train` minimises.
+        alpha: The share of the shots that the objective "cvar" averages.
+        training_shots: If given, training is on at most so many shots of the sampler.
+        executor: Runs the restarts of compiling and training, as for `ParityCompiler`.
 
     Raises:
         LimitError: The state does not fit in memory.
@@ -76,27 +81,37 @@ def solve(
     {'a': -1, 'b': 1, 'c': -1}
     """
     whole_number("layers", layers, 1)
+    whole_number("repetitions", repetitions, 1)
     one_of("mixer", mixer, ANGLE_NAMES)
     one_of("decoder", decoder, METHODS)
-    if whole_number("repetitions", repetitions, 1) > MAX_REPETITIONS:
-        raise LimitError(f"{repetitions:,} repetitions is past the limit of {MAX_REPETITIONS:,}.")
+    Objective.checked(objective, alpha)
     if sampler is not None and not isinstance(sampler, cirq.Sampler):
         raise ParityError(f"The sampler must be a cirq.Sampler, not {brief(sampler)}.")
     rng = np.random.default_rng(whole_number("seed", seed, 0))
+    simulated = sampler is None or (training_shots is None and (layers, mixer) != (1, "x"))
     if isinstance(problem, CompiledProblem):
         compiled = problem
     else:
-        require_memory(len(ParityCode(problem).labels))
-        compiled = ParityCompiler(seed=seed).compile(problem)
-    qubits, symbols = len(compiled.qubits), compiled.symbols(layers, mixer)
-    require_memory(qubits)
-    angles = _trained_angles(compiled, layers, rng) if qubits else np.zeros(len(symbols))
-    params = {symbol.name: float(angle) for symbol, angle in zip(symbols, angles.flat, strict=True)}
-    if sampler is None:
-        sampler = cirq.Simulator(seed=int(rng.integers(2**32)))
-    uniform = rng.integers(2, size=(repetitions, qubits), dtype=np.uint8)
-    circuit = compiled.qaoa_circuit(layers, mixer, params=params)
-    shots = sampler.run(circuit, repetitions=repetitions) if qubits else uniform
+        if simulated:
+            code = ParityCode(problem)
+            memory.require_room(len(code.labels), code.rank, mixer)
+        compiled = ParityCompiler(seed=seed, mixer=mixer, executor=executor).compile(problem)
+    qubits = len(compiled.qubits)
+    if simulated:
+        memory.require_room(qubits, simulated_qubits(compiled, "code"), mixer)
+    if repetitions * max(20, qubits, len(compiled.problem.spins)) > MAX_MEASURED_BITS:
+        raise LimitError(
+            f"{repetitions:,} repetitions are past the limit of {MAX_MEASURED_BITS:,} measured "
+            "bits. Ask for fewer."
+        )
     decode = ParityDecoder(compiled, decoder, seed=seed).decode
-    simulation = type(sampler).__name__
-    return Solution(compiled, layers, mixer, params, decode(shots), decode(uniform), simulation)
+    options: dict[str, Any] = {"objective": objective, "alpha": alpha, "executor": executor}
+    if training_shots is not None:
+        options |= {"sampler": sampler or cirq.Simulator(seed=seed), "shots": training_shots}
+    training = train(compiled, layers, mixer, seed=seed, **options)
+    shots, simulation = _run(compiled, mixer, training, repetitions, sampler, rng)
+    uniform = decode(rng.integers(2, size=(repetitions, qubits), dtype=np.uint8))
+    samples = decode(shots)
+    return Solution(
+        compiled, layers, mixer, training.params, samples, uniform, simulation, training
+    )

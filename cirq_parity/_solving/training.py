@@ -1,59 +1,156 @@
-"""Finds QAOA angles with L-BFGS, one layer at a time."""
+"""Finding the angles of a compiled problem."""
 
-from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
 
+import cirq
 import numpy as np
-import scipy.optimize
-from numpy.typing import NDArray
 
-from cirq_parity._pace import Pace
+from cirq_parity._arguments import brief, one_of, whole_number
+from cirq_parity._code import gf2
+from cirq_parity._compiled.compiled import CompiledProblem
+from cirq_parity._compiled.moments import Params, bound_angles
+from cirq_parity._decoding.decoder import METHODS
+from cirq_parity._errors import LimitError, ParityError
+from cirq_parity._jit import Floats
+from cirq_parity._problem.problem import Problem
+from cirq_parity._restarts import Runner, as_executor
+from cirq_parity._solving import memory, objectives
+from cirq_parity._solving.descent import Restart, descend, ramp
+from cirq_parity._solving.light_cone import LightCone, shortest_part
+from cirq_parity._solving.model import gamma_unit, make_model, simulated_qubits
+from cirq_parity._solving.objectives import Objective
+from cirq_parity._solving.shots import Sampling, train_on_shots
 
-Angles = NDArray[np.float64]
-Objective = Callable[[Angles], tuple[float, Angles]]
-
-_ITERATIONS = 40
-_TOLERANCE = 1e-5  # the simulator works in single precision
-
-
-def _ramp(layers: int, amplitudes: Angles) -> Angles:
-    """An annealing schedule: the diagonals rise while the mixer falls."""
-    progress = (np.arange(layers)[:, None] + 0.5) / layers
-    return np.hstack([progress * amplitudes[:-1], -(1 - progress) * amplitudes[-1]])
-
-
-def _deepened(angles: Angles) -> Angles:
-    """The same schedule, interpolated to one more layer (Zhou et al., arXiv:1812.01041)."""
-    old, new = np.linspace(0, 1, len(angles)), np.linspace(0, 1, len(angles) + 1)
-    return np.stack([np.interp(new, old, column) for column in angles.T], axis=1)
+_AMPLITUDES = {"x": [0.6, 0.5, 0.8], "code": [0.9, 0.6]}  # of the first ramp, by symbol
+_MAX_PRODUCT = 16  # qubits in a product of Z whose light cone is worked out
+_RESTARTS = ((16, 8), (21, 2))  # up to so many simulated qubits, so many restarts
 
 
-def _minimise(objective: Objective, start: Angles, pace: Pace) -> tuple[float, Angles]:
-    def flat(vector: Angles) -> tuple[float, Angles]:
-        value, gradient = objective(vector.reshape(start.shape))
-        return value, gradient.ravel()
+@dataclass(frozen=True)
+class Training:
+    """Trained angles.
 
-    def look(_: Angles) -> None:
-        pace.advance(1 / _ITERATIONS)
-        if pace.stopped:
-            raise StopIteration
+    Attributes:
+        params: The angles, by the names of their symbols. Pass them to `qaoa_circuit`.
+        method: What they were trained on: "state vector", "light cones" or "shots".
+        shots: How many shots that took.
+    """
 
-    options = {"maxiter": _ITERATIONS, "maxfun": 2 * _ITERATIONS, "ftol": _TOLERANCE}
-    found = scipy.optimize.minimize(
-        flat, start.ravel(), jac=True, method="L-BFGS-B", callback=look, options=options
-    )
-    pace.advance(1 - found.nit / _ITERATIONS)
-    return float(found.fun), found.x.reshape(start.shape)
+    params: dict[str, float]
+    method: str
+    shots: int = 0
+
+
+def angle_units(compiled: CompiledProblem, mixer: str) -> Floats:
+    """What one layer's angles in training are multiplied by in the circuit."""
+    gamma = gamma_unit(compiled, mixer) / objectives.field_scale(compiled)
+    return np.array([gamma, *[1.0] * (len(_AMPLITUDES[mixer]) - 1)])
+
+
+def _exact_objective(
+    compiled: CompiledProblem, layers: int, mixer: str, goal: Objective, seed: int
+) -> tuple[Any, str]:
+    if simulated_qubits(compiled, mixer) <= memory.most_qubits():
+        model = make_model(compiled, mixer, goal, seed)
+        model(np.zeros((0, 1)))  # makes the tables, once for all threads
+        return model, "state vector"
+    if (layers, mixer) != (1, "x") or goal.name == "cvar":
+        raise memory.too_large(len(compiled.qubits), simulated_qubits(compiled, "code"), mixer)
+    cost = shortest_part(objectives.cost_polynomial(compiled, goal.name, seed))
+    return LightCone(compiled, cost), "light cones"
 
 
 def train(
-    objective: Objective, layers: int, amplitudes: Angles, pace: Pace
-) -> tuple[float, Angles]:
-    """The better of a ramp at full depth and warm starts from one layer up, with its value."""
-    step = pace.part(1 / (layers + (layers > 1)))
-    best = _minimise(objective, _ramp(1, amplitudes), step)
-    for _ in range(1, layers):
-        best = _minimise(objective, _deepened(best[1]), step)
-    if layers > 1:
-        direct = _minimise(objective, _ramp(layers, amplitudes), step)
-        best = min(best, direct, key=lambda found: found[0])
-    return best
+    compiled: CompiledProblem,
+    layers: int = 2,
+    mixer: str = "x",
+    *,
+    objective: str | None = None,
+    alpha: float = 0.2,
+    sampler: cirq.Sampler | None = None,
+    shots: int = 100_000,
+    decoder: str = "readout",
+    executor: Executor | None = None,
+    seed: int = 0,
+) -> Training:
+    """Trains the angles of `compiled.qaoa_circuit(layers, mixer)`.
+
+    Without a sampler it simulates the state vector. Where that does not fit, one layer of the X
+    mixer is still trained exactly, from light cones.
+
+    Args:
+        compiled: The compiled problem.
+        layers: The number of QAOA layers.
+        mixer: The mixer.
+        objective: "energy" is the mean decoded energy, "cvar" the mean over the best shots, and
+            "physical" the energy of fields and constraints. By default "cvar" for a state vector
+            of the X mixer, where the mean favours one good state over the best; else "energy".
+        alpha: The share of the shots that "cvar" averages.
+        sampler: If given, training is on its shots.
+        shots: The most that the sampler is asked for, in all.
+        decoder: The method that decodes those shots.
+        executor: Runs the restarts, as for `ParityCompiler`.
+        seed: Seeds the starting angles.
+
+    Raises:
+        LimitError: No exact method can train a circuit of this size.
+    """
+    if not isinstance(compiled, CompiledProblem):
+        raise ParityError(f"Expected a compiled problem, not {brief(compiled)}. Compile it.")
+    if sampler is not None and not isinstance(sampler, cirq.Sampler):
+        raise ParityError(f"The sampler must be a cirq.Sampler, not {brief(sampler)}.")
+    fits = sampler is None and len(compiled.qubits) <= memory.most_qubits()
+    default = "cvar" if fits and mixer == "x" else "energy"
+    symbols = compiled.symbols(whole_number("layers", layers, 1), mixer)
+    goal, rng = (
+        Objective.checked(objective, alpha, default),
+        np.random.default_rng(whole_number("seed", seed, 0)),
+    )
+    first, units, spent = np.array(_AMPLITUDES[mixer]), angle_units(compiled, mixer), 0
+    if not compiled.qubits:
+        angles, method = np.zeros((layers, len(first))), "state vector"
+    elif sampler is not None:
+        sampling = Sampling(
+            sampler, whole_number("shots", shots, 1), one_of("decoder", decoder, METHODS)
+        )
+        angles, spent = train_on_shots(
+            compiled, mixer, goal, sampling, ramp(layers, first), units, rng
+        )
+        method = "shots"
+    else:
+        function, method = _exact_objective(compiled, layers, mixer, goal, seed)
+        width = simulated_qubits(compiled, mixer) if method == "state vector" else 20
+        count = next((count for most, count in _RESTARTS if width <= most), 1)
+        starts = [first, *(first * np.exp(rng.uniform(-1.2, 0.9, (count - 1, len(first)))))]
+        tasks = [Restart(function, layers, start) for start in starts]
+        results = Runner(as_executor(executor)).run(descend, tasks, "training")
+        angles = min(filter(None, results), key=lambda found: found[0])[1]
+    values = (angles * units).ravel().tolist()
+    return Training(
+        {s.name: value for s, value in zip(symbols, values, strict=True)}, method, spent
+    )
+
+
+def one_layer_expectation(
+    compiled: CompiledProblem, params: Params, observable: cirq.PauliSum
+) -> float:
+    """The exact expectation of `observable` after one layer with the X mixer, at any size.
+
+    Args:
+        compiled: The compiled problem.
+        params: All three angles, as for `qaoa_circuit`.
+        observable: Products of Z on `compiled.qubits`, such as `compiled.hamiltonian()`. Time
+            doubles with each qubit in a product.
+    """
+    problem = Problem.from_pauli_sum(observable)
+    polynomial = {gf2.mask_of(compiled._positions(term)): c for term, c in problem.terms.items()}  # type: ignore[arg-type]
+    if (longest := max(map(int.bit_count, polynomial), default=0)) > _MAX_PRODUCT:
+        raise LimitError(f"A product of {longest} qubits is past the limit of {_MAX_PRODUCT}.")
+    angles = bound_angles(compiled.symbols(1), params)
+    if any(map(cirq.is_parameterized, angles)):
+        raise ParityError("Give numbers for gamma_0, omega_0 and beta_0.")
+    return problem.offset + LightCone(compiled, polynomial).value(
+        angles / angle_units(compiled, "x")
+    )

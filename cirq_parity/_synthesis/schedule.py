@@ -37,7 +37,7 @@ class Schedule:
     @property
     def depth(self) -> int:
         """The number of CNOT layers."""
-        return (int(self.moments[-1]) + 1) // 2 if len(self.moments) else 0
+        return len(np.unique(self.moments[self.moments % 2 == 1]))
 
 
 def on_plus_states(schedule: Schedule) -> Schedule:

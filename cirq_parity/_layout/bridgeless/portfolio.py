@@ -218,7 +218,9 @@ class Portfolio:
         labels = self._terms + splitting_ancillas(self._terms, self._basis, longest, self._rng)
         if len(labels) <= min(self._most_qubits, _MOSAIC_TERMS):
             request = Request(labels, self._window(len(labels), 3))
-            for layout in find_tree_layouts(request, self._search, replace(self._pace, share=0)):
+            for layout in find_tree_layouts(
+                request, replace(self._search, flips=False), replace(self._pace, share=0)
+            ):
                 pattern = Pattern(layout.lattice, labels, layout.constraints)
                 short = max(map(len, pattern.constraints)) <= longest
                 if short and pattern.is_contiguous_on(layout.lattice):

@@ -1,0 +1,29 @@
+"""The optimum by enumeration, for reports on small problems."""
+
+import numpy as np
+
+from cirq_parity._code import gf2
+from cirq_parity._problem.problem import Problem
+from cirq_parity._solving.simulator import tabulate
+
+MAX_SPINS = 22
+_MAX_CHECKS = 2**28  # assignments times terms of side conditions
+_BATCH = 1 << 14
+
+
+def enumerated_optimum(problem: Problem) -> float | None:
+    """The least feasible energy, infinite if there is none; None where enumeration is dear."""
+    count = len(problem.spins)
+    checks = len(problem.products) + sum(len(c.terms) for c in problem.conditions)
+    if count > MAX_SPINS or checks << count > _MAX_CHECKS:
+        return None
+    masks = {gf2.mask_of(problem._index[s] for s in term): c for term, c in problem.terms.items()}
+    energies = tabulate(masks, count)
+    order = np.argsort(energies) if checks else np.array([energies.argmin()])
+    for start in range(0, len(order), _BATCH):
+        spins = (1 - 2 * (order[start : start + _BATCH, None] >> np.arange(count) & 1)).astype(
+            np.int8
+        )
+        if len(feasible := spins[problem._feasible(spins)]):
+            return problem.energy(feasible[0])
+    return np.inf
