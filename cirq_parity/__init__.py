@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cirq_parity._code.code import ParityCode as ParityCode
+    from cirq_parity._code.lowering import Treatment as Treatment
     from cirq_parity._compiled.compiled import CompiledProblem as CompiledProblem
     from cirq_parity._compiled.values import Constraint as Constraint
     from cirq_parity._compiled.values import MixerStats as MixerStats
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from cirq_parity._errors import DecodingError as DecodingError
     from cirq_parity._errors import DeviceError as DeviceError
     from cirq_parity._errors import FormatError as FormatError
+    from cirq_parity._errors import InfeasibleError as InfeasibleError
     from cirq_parity._errors import LimitError as LimitError
     from cirq_parity._errors import MissingExtraError as MissingExtraError
     from cirq_parity._errors import ParityError as ParityError
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from cirq_parity._problem.condition import Condition as Condition
     from cirq_parity._problem.files import read_problem as read_problem
     from cirq_parity._problem.problem import Problem as Problem
+    from cirq_parity._problem.spins import Slack as Slack
     from cirq_parity._resolver import JSON_RESOLVER as JSON_RESOLVER
     from cirq_parity._solving.solution import Solution as Solution
     from cirq_parity._solving.solve import solve as solve
@@ -45,6 +48,7 @@ _MODULES = {
     "._decoding.samples": ["Samples"],
     "._device.device": ["ParityGridDevice"],
     "._errors": [
+        "InfeasibleError",
         "MissingExtraError",
         "DecodingError",
         "DeviceError",
@@ -61,6 +65,8 @@ _MODULES = {
     "._problem.condition": ["Condition"],
     "._resolver": ["JSON_RESOLVER"],
     "._solving.training": ["Training", "one_layer_expectation", "train"],
+    "._code.lowering": ["Treatment"],
+    "._problem.spins": ["Slack"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

@@ -31,3 +31,7 @@ class VerificationError(ParityError):
 
 class MissingExtraError(ParityError, ImportError):
     """An optional library is not installed."""
+
+
+class InfeasibleError(ProblemError):
+    """The side conditions cannot hold, or held in no shot."""

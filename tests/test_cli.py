@@ -109,3 +109,24 @@ def test_the_code_mixer_steps_in_and_reaches_public_optima(name, best):
     report = run("solve", data_file(f"public/{name}"), "--json")
     assert (report["objective"], report["mixer"]) == (best, "code") and "memory" in report["note"]
     assert report["optimum_hits"] > report["uniform"]["optimum_hits"]
+
+
+@pytest.mark.parametrize(
+    "name, best",
+    [("opb/normalized-mds_10_4_3.opb", 2), ("lp/farm.linear.lp", 10), ("cnf/xor_longer.cnf", 0)],
+)
+def test_public_problems_with_conditions_are_solved(name, best):
+    report = run("solve", data_file(f"public/{name}"), "--effort", "fast", "--json")
+    assert report["objective"] == best and report["feasible"]
+
+
+@pytest.mark.parametrize("name", ["opb/geno20_10.opb", "wcnf/wqueens8_6.wcsp.dir.wcnf"])
+def test_larger_public_problems_with_conditions_compile(name):
+    assert run("validate", data_file(f"public/{name}"), "--effort", "fast", "--json")["valid"]
+
+
+def test_no_feasible_answer_is_a_failure(tmp_path):
+    (tmp_path / "p.opb").write_text("min: x1;\nx1 + x2 + x3 >= 2;\nx1 + x2 + x3 <= 1;\n")
+    output = run("solve", tmp_path / "p.opb", status=1)
+    assert "no feasible answer" in output and "x1=" not in output
+    assert "no feasible answer" in run("solve", data_file("public/opb/example-nlc-1.opb"), status=1)

@@ -126,15 +126,12 @@ def decode(
         raise DecodingError("Every shot violates a constraint. Decode without --postselect.")
     document = {**reports.samples_json(samples), "decoder": decoder, "valid_shots": len(valid)}
     sense = compiled.problem._in_own_sense
+    best = f"{document['objective']:.10g}" if document["feasible"] else "none"
     lines = [
         reports.row("shots", f"{measured:,}, of which {len(valid):,} violate no constraint"),
         reports.row(
             "decoder", f"{decoder}, correcting {samples.corrected_bits.mean():.3g} bits a shot"
         ),
-        reports.row(
-            "objective",
-            f"best {document['objective']:.10g}, mean {sense(document['mean_energy']):.6g}",
-        ),
-        reports.best_text(samples),
+        reports.row("objective", f"best {best}, mean {sense(document['mean_energy']):.6g}"),
     ]
-    reports.show(as_json, document, lines)
+    reports.show_answer(as_json, document, lines, samples)

@@ -46,6 +46,11 @@ _JOB_OPTIONS = (
         help="Default: x; for 'solve', code if only that fits in memory.",
     ),
     click.option(
+        "--penalty",
+        type=click.FloatRange(0, min_open=True),
+        help="The strength of penalties. Default: enough to keep the optimum feasible.",
+    ),
+    click.option(
         "--effort",
         type=click.Choice(["fast", "default", "thorough"]),
         default="default",
@@ -112,6 +117,7 @@ class Job:
     layout: str
     max_length: int | None
     mixer: str | None
+    penalty: float | None
     effort: str
     prefer: str
     time_limit: float | None
@@ -156,6 +162,7 @@ class Job:
             self.seed,
             prefer=self.prefer,
             mixer=self.mixer or "x",
+            penalty=self.penalty,
             max_length=self.max_length,
             time_limit=self.time_limit,
             executor=self.executor,

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import textwrap
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ import click
 
 import cirq_parity as cp
 from cirq_parity._cli.options import Job
+from cirq_parity._errors import InfeasibleError
 from cirq_parity._problem.spins import Spin, sorted_spins, spin_text
 
 
@@ -49,6 +51,25 @@ def _cost_text(job: Job, compiled: "cp.CompiledProblem") -> list[str]:
     return [encoding, cost("code mixer", stats.cnots, stats.depth)]
 
 
+def _conditions_text(compiled: "cp.CompiledProblem") -> list[str]:
+    """A line for each way in which conditions are treated, naming the first few."""
+    groups = defaultdict(list)
+    for treatment in compiled.treatments:
+        groups[treatment.method].append(treatment)
+    lines: list[str] = []
+    for method, group in groups.items():
+        names = ", ".join(spin_text(t.condition.name) for t in group[:3])
+        names += f" and {len(group) - 3:,} more" if group[3:] else ""
+        if method == "penalty":
+            strongest, slack = (
+                max(t.strength or 0 for t in group),
+                sum(t.slack_spins for t in group),
+            )
+            method += f" of strength up to {strongest:.6g}, with {count(slack, 'slack spin')}"
+        lines.append(row("" if lines else "conditions", f"{method}: {names}"))
+    return lines
+
+
 def compiled_text(job: Job, compiled: "cp.CompiledProblem") -> list[str]:
     """The problem, the device and the cost of the circuit."""
     problem, stats = compiled.problem, compiled.stats
@@ -61,6 +82,7 @@ def compiled_text(job: Job, compiled: "cp.CompiledProblem") -> list[str]:
     return [
         f"{'file':<13}{job.file} ({job.format})",
         row("problem", f"{', '.join(parts)}; {'maximise' if problem.maximize else 'minimise'}"),
+        *_conditions_text(compiled),
         row("device", str(compiled.device)),
         row("qubits", f"{stats.qubits:,}, with {count(stats.ancillas, 'ancilla')}"),
         row("constraints", f"{stats.constraints:,}{lengths if stats.constraints else ''}"),
@@ -74,6 +96,7 @@ def compiled_json(job: Job, compiled: "cp.CompiledProblem") -> dict[str, Any]:
         **job.describe(),
         "layout": compiled.layout,
         "device": str(compiled.device),
+        "conditions": [{**vars(t), "condition": t.condition.name} for t in compiled.treatments],
         **dataclasses.asdict(compiled.stats),
         **(
             {"code_mixer": dataclasses.asdict(compiled.code_mixer_stats)}
@@ -91,7 +114,7 @@ def labels_json(compiled: "cp.CompiledProblem") -> list[dict[str, Any]]:
     ]
 
 
-def best_text(samples: "cp.Samples") -> str:
+def _best_text(samples: "cp.Samples") -> str:
     """The best shot, in the variables that the problem was stated in."""
     binary = samples.problem.binary
     values = (
@@ -101,13 +124,28 @@ def best_text(samples: "cp.Samples") -> str:
     return row("best", " ".join(values) or "(no spins)")
 
 
+def show_answer(
+    as_json: bool, document: dict[str, Any], lines: list[str], samples: "cp.Samples"
+) -> None:
+    """Prints a report and the best shot. If no shot is feasible, the command then fails."""
+    try:
+        best = _best_text(samples)
+    except InfeasibleError as error:
+        show(as_json, {**document, "error": str(error)}, lines)
+        raise
+    show(as_json, document, [*lines, best])
+
+
 def samples_json(samples: "cp.Samples") -> dict[str, Any]:
-    """The best shot and the mean."""
-    return {
-        "energy": samples.best_energy,
-        "objective": samples.problem._in_own_sense(samples.best_energy),
-        "mean_energy": float(samples.energies.mean()),
-        "best": by_name(samples.best),
-        "best_binary": by_name({spin: (1 - value) // 2 for spin, value in samples.best.items()}),
-        "shots": len(samples),
-    }
+    """The best feasible shot, with nulls if there is none, and the mean of all."""
+    document: dict[str, Any] = dict.fromkeys(("energy", "objective", "best", "best_binary"))
+    if feasible := int(samples.feasible.sum()):
+        document = {
+            "energy": samples.best_energy,
+            "objective": samples.problem._in_own_sense(samples.best_energy),
+            "best": by_name(samples.best),
+            "best_binary": by_name({spin: (1 - s) // 2 for spin, s in samples.best.items()}),
+        }
+    mean = float(samples.energies.mean())
+    shots = {"shots": len(samples), "feasible": bool(feasible), "feasible_shots": feasible}
+    return {**document, "mean_energy": mean, **shots}

@@ -25,9 +25,11 @@ def _prepare(job: Job) -> tuple["cp.CompiledProblem", str | None]:
 
     named, most = job.mixer, memory.most_qubits()
     if compiled is None:
-        code = cp.ParityCode(problem)
-        job.mixer = named or ("code" if len(code.labels) > most >= code.rank else "x")
-        memory.require_room(len(code.labels), code.rank, job.mixer)
+        code = cp.ParityCode(problem, mixer=named or "x")
+        if not named and len(code.labels) > most:
+            code = cp.ParityCode(problem, mixer="code")
+            job.mixer = "code"
+        memory.require_room(len(code.labels), code.rank, job.mixer or "x")
         compiled = job.compile(problem)
     job.mixer = named or ("code" if len(compiled.qubits) > most or job.mixer == "code" else "x")
     if named or job.mixer == "x":
@@ -97,6 +99,5 @@ def solve(
         reports.row("QAOA", f"{run}; sampled by {solution.simulation}"),
         *([reports.row("note", note)] if note else []),
         f"\n{solution}\n",
-        reports.best_text(solution.samples),
     ]
-    reports.show(as_json, document, lines)
+    reports.show_answer(as_json, document, lines, solution.samples)

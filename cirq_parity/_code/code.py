@@ -3,18 +3,21 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_parity._arguments import brief
+from cirq_parity._arguments import brief, one_of, positive_number
 from cirq_parity._code import gf2
+from cirq_parity._code.lowering import Lowering, lower
 from cirq_parity._code.products import Reduction
 from cirq_parity._errors import LimitError, ProblemError
 from cirq_parity._problem.problem import Assignment, Problem
 from cirq_parity._problem.spins import Spin, Term
 from cirq_parity._problem.terms import term_values
 
+MIXERS = ("x", "code")
 MAX_CODE_SIZE = 100_000  # of spins, and of terms: elimination needs memory quadratic in them
 
 
@@ -23,26 +26,27 @@ def _frozen(array: NDArray[np.uint8]) -> NDArray[np.uint8]:
     return array
 
 
-def encode_labels(
-    problem: Problem, labels: Sequence[frozenset[Spin]], assignment: Assignment
-) -> NDArray[np.uint8]:
-    """The bit that each label takes under an assignment, or under each row of an array of them."""
-    batch = not isinstance(assignment, Mapping) and np.ndim(assignment) == 2
-    rows = problem._rows(assignment) if batch else problem._row(assignment)
-    bits = np.empty((len(rows), len(labels)), dtype=np.uint8)
-    for qubit, values in enumerate(term_values(labels, problem._index, rows.T)):
-        bits[:, qubit] = values < 0
-    return bits if batch else bits[0]
+def _require_size(problem: Problem) -> None:
+    if max(len(problem.spins), len(problem.terms)) > MAX_CODE_SIZE:
+        raise LimitError(
+            f"The problem has {len(problem.spins):,} spins and {len(problem.terms):,} terms; "
+            f"the limit is {MAX_CODE_SIZE:,} of each. Split the problem."
+        )
 
 
 class ParityCode:
     """The map from a problem's spins to parity qubits, as matrices over GF(2).
 
-    Bit 0 is spin +1. Rows of bits v follow `problem.spins`; rows of bits w follow `labels`. A term
+    Bit 0 is spin +1. Rows of bits v follow `spins`; rows of bits w follow `labels`. A term
     that the products make constant takes no qubit, and terms that they make equal share one.
 
+    Args:
+        problem: The problem. Its conditions become products, sums or penalties.
+        mixer: The mixer, since only "x" can keep a sum.
+        penalty: The strength of penalties whose conditions name none. By default a safe one.
+
     Raises:
-        ProblemError: The products contradict each other.
+        InfeasibleError: The side conditions plainly cannot hold.
 
     >>> code = ParityCode(Problem({(1, 2): 1, (1, 3): 1, (2, 3): 1}))
     >>> code.check_matrix.tolist()
@@ -51,28 +55,35 @@ class ParityCode:
     [1, 1, 0]
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, mixer: str = "x", penalty: float | None = None) -> None:
         if not isinstance(problem, Problem):
             raise ProblemError(f"Expected a Problem, not {brief(problem)}. Use Problem(terms).")
-        if max(len(problem.spins), len(problem.terms)) > MAX_CODE_SIZE:
-            raise LimitError(
-                f"The problem has {len(problem.spins):,} spins and {len(problem.terms):,} terms; "
-                f"the limit is {MAX_CODE_SIZE:,} of each. Split the problem."
-            )
-        if problem.conditions:
-            raise ProblemError(f"Conditions cannot be compiled yet: {problem.conditions[0].name}.")
-        self._problem = problem
+        _require_size(problem)
+        penalty = None if penalty is None else positive_number("penalty", penalty)
+        self._encode(problem, lower(problem, one_of("mixer", mixer, MIXERS), penalty))
+
+    @classmethod
+    def _of_lowering(cls, problem: Problem, lowering: Lowering) -> Self:
+        code = cls.__new__(cls)
+        code._encode(problem, lowering)
+        return code
+
+    def _encode(self, stated: Problem, lowering: Lowering) -> None:
+        self._problem, self._lowering, problem = stated, lowering, lowering.problem
+        _require_size(problem)
         self._reduction = Reduction(problem)
+        summed = {term: 0.0 for kept in lowering.sums for term in kept.signs}
         constants = [problem.offset]
         qubits: dict[int, tuple[Term, int, list[float]]] = {}
-        for term, coefficient in problem.terms.items():
+        for term, coefficient in [*problem.terms.items(), *summed.items()]:
             mask, shift = self._reduction.reduce(term)
             if not mask:
                 constants.append(-coefficient if shift else coefficient)
                 continue
             _, first_shift, parts = qubits.setdefault(mask, (term, shift, []))
             parts.append(coefficient if shift == first_shift else -coefficient)
-        kept = {mask: qubit for mask, qubit in qubits.items() if math.fsum(qubit[2])}
+        needed = {self._reduction.reduce(term)[0] for term in summed}
+        kept = {mask: q for mask, q in qubits.items() if math.fsum(q[2]) or mask in needed}
         self._offset = math.fsum(constants)
         self._masks = list(kept)
         self._labels = tuple(frozenset(term) for term, _, _ in kept.values())
@@ -83,6 +94,11 @@ class ParityCode:
     def problem(self) -> Problem:
         """The problem encoded."""
         return self._problem
+
+    @property
+    def spins(self) -> tuple[Spin, ...]:
+        """The problem's spins, and then any slack spins."""
+        return self._lowering.problem.spins
 
     @property
     def labels(self) -> tuple[frozenset[Spin], ...]:
@@ -108,7 +124,7 @@ class ParityCode:
     def generator_matrix(self) -> NDArray[np.uint8]:
         """G, spins x qubits: w = vG."""
         masks = [self._reduction.mask(label) for label in self._labels]
-        return _frozen(gf2.to_matrix(masks, len(self._problem.spins)).T)
+        return _frozen(gf2.to_matrix(masks, len(self.spins)).T)
 
     @cached_property
     def check_matrix(self) -> NDArray[np.uint8]:
@@ -123,9 +139,9 @@ class ParityCode:
 
     @cached_property
     def constraint_matrix(self) -> NDArray[np.uint8]:
-        """C, products x spins, in the order of `problem.products`."""
-        masks = [self._reduction.mask(term) for term in self._problem.products]
-        return _frozen(gf2.to_matrix(masks, len(self._problem.spins)))
+        """C, products x spins, in the order of `problem.products` if no condition adds any."""
+        masks = [self._reduction.mask(term) for term in self._lowering.problem.products]
+        return _frozen(gf2.to_matrix(masks, len(self.spins)))
 
     @cached_property
     def decoding_matrix(self) -> NDArray[np.uint8]:
@@ -143,7 +159,7 @@ class ParityCode:
     @cached_property
     def degeneracies(self) -> tuple[frozenset[Spin], ...]:
         """A basis of the sets of spins whose joint flip changes no qubit and no product."""
-        spins = self._problem.spins
+        spins = self.spins
         moved = gf2.transpose(self._reduction.spin_masks, len(spins))
         flips = {free: moved[free] for free in self._reduction.free if free not in self._solved}
         for pivot, (row, _) in self._solved.items():
@@ -158,7 +174,16 @@ class ParityCode:
             assignment: A mapping from spins to ±1, a row of ±1 in the order of `problem.spins`,
                 or a shots x spins array, which gives a shots x qubits array.
         """
-        return encode_labels(self._problem, self._labels, assignment)
+        return self._bits(self._labels, assignment)
+
+    def _bits(self, labels: Sequence[frozenset[Spin]], assignment: Assignment) -> NDArray[np.uint8]:
+        batch = not isinstance(assignment, Mapping) and np.ndim(assignment) == 2
+        rows = self._problem._rows(assignment) if batch else self._problem._row(assignment)
+        columns, index = self._lowering.with_slack(rows).T, self._lowering.problem._index
+        bits = np.empty((len(rows), len(labels)), dtype=np.uint8)
+        for qubit, values in enumerate(term_values(labels, index, columns)):
+            bits[:, qubit] = values < 0
+        return bits if batch else bits[0]
 
     @property
     def _negative(self) -> int:
@@ -178,11 +203,13 @@ class ParityCode:
     @cached_property
     def _decoding_rows(self) -> list[int]:
         # Free spins that are no pivot are degenerate, and decode to +1.
-        by_free = [self._solved.get(spin, (0, 0))[1] for spin in range(len(self._problem.spins))]
+        by_free = [self._solved.get(spin, (0, 0))[1] for spin in range(len(self.spins))]
         return [gf2.combine(by_free, gf2.ones(mask)) for mask in self._reduction.spin_masks]
 
     def __eq__(self, other: object) -> bool:
-        return self._problem == other._problem if isinstance(other, ParityCode) else NotImplemented
+        if not isinstance(other, ParityCode):
+            return NotImplemented
+        return (self._problem, self._lowering) == (other._problem, other._lowering)
 
     def __hash__(self) -> int:
         return hash(self._problem)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from cirq_parity._arguments import brief
 from cirq_parity._code import gf2
-from cirq_parity._errors import ProblemError
+from cirq_parity._errors import InfeasibleError
 from cirq_parity._problem.problem import Problem
 from cirq_parity._problem.spins import Spin
 
@@ -24,7 +24,7 @@ class Reduction:
         free: The positions of the free spins.
 
     Raises:
-        ProblemError: The products contradict each other.
+        InfeasibleError: The products contradict each other.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -37,7 +37,10 @@ class Reduction:
             if cycle is not None and (cycle & negative).bit_count() % 2:
                 named = [products[other] for other in gf2.ones(cycle)]
                 listed = ", ".join(f"{brief(term)} = {sign:+d}" for term, sign in named)
-                raise ProblemError(f"These products contradict each other: {listed}. Remove one.")
+                raise InfeasibleError(
+                    f"The problem has no feasible answer: these products contradict "
+                    f"each other: {listed}. Remove one."
+                )
         bound = span.solved()
         count = len(problem.spins)
         self.free = [position for position in range(count) if position not in bound]

@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 
 from cirq_parity._arguments import brief, one_of, positive_number, whole_number
 from cirq_parity._code import gf2
-from cirq_parity._code.code import ParityCode, encode_labels
+from cirq_parity._code.code import ParityCode
+from cirq_parity._code.lowering import Treatment, lowering_from_json, lowering_to_json
 from cirq_parity._compiled.code_mixer import CodeMixer
+from cirq_parity._compiled.exchange import Chain, Exchange
 from cirq_parity._compiled.layers import Layers
 from cirq_parity._compiled.moments import Angle, Params, as_angle, bound_angles
 from cirq_parity._compiled.plan import Plan, plan_from_json, plan_to_json
@@ -115,6 +117,16 @@ class CompiledProblem(Saved):
             for row, sign in zip(self._plan.constraints, self._signs, strict=True)
         )
 
+    @property
+    def treatments(self) -> tuple[Treatment, ...]:
+        """How each of the problem's conditions is enforced."""
+        return self._code._lowering.treatments
+
+    @cached_property
+    def exchange_chains(self) -> tuple[tuple[cirq.GridQubit, ...], ...]:
+        """For each sum that exchange gates keep, its qubits in the order of those gates."""
+        return tuple(tuple(self.qubits[qubit] for qubit in chain) for chain in self._plan.chains)
+
     @cached_property
     def stats(self) -> Stats:
         """Qubits, CNOTs, depth and constraint lengths."""
@@ -132,7 +144,7 @@ class CompiledProblem(Saved):
 
     def encode(self, assignment: Assignment) -> NDArray[np.uint8]:
         """The bits of `qubits` for an assignment of ±1, or for each row of an array of them."""
-        return encode_labels(self.problem, self._plan.labels, assignment)
+        return self._code._bits(self._plan.labels, assignment)
 
     def with_weights(self, problem: Problem) -> "CompiledProblem":
         """This layout for new coefficients, with no new search. Terms may have become zero.
@@ -140,14 +152,17 @@ class CompiledProblem(Saved):
         Raises:
             ProblemError: `problem` has a term with no qubit here, or other spins or products.
         """
-        code = ParityCode(problem)
-        if lost := set().union(*self._plan.labels).difference(problem.spins):
+        old = self._code._lowering
+        code = ParityCode(problem, mixer=old.mixer, penalty=old.penalty)
+        if lost := set().union(*self._plan.labels).difference(code.spins):
             raise ProblemError(
                 f"The new problem lacks the spins {brief(sorted_spins(lost))}. "
                 "Keep them with Problem(..., spins=...), or compile it afresh."
             )
-        if list(problem.products) != list(self.problem.products):
-            raise ProblemError("The new problem has other products. Compile it afresh.")
+        new = code._lowering
+        sums = [[set(kept.signs) for kept in lowering.sums] for lowering in (old, new)]
+        if list(new.problem.products) != list(old.problem.products) or sums[0] != sums[1]:
+            raise ProblemError("The new problem has other products or sums. Compile it afresh.")
         return CompiledProblem(code, self._device, self._plan)
 
     def field_layer(self, gamma: Angle) -> cirq.Circuit:
@@ -159,13 +174,19 @@ class CompiledProblem(Saved):
         return cirq.Circuit.from_moments(*self._layers.constraint(as_angle("omega", omega)))
 
     def mixer_layer(self, beta: Angle, mixer: str = "x") -> cirq.Circuit:
-        """exp(-i beta Σ X), over the qubits, or for "code" over the flips of the free spins."""
+        """exp(-i beta Σ X), over the qubits, or for "code" over the flips of the free spins.
+
+        Along `exchange_chains`, exp(-i beta (XX + YY)/2) on each link stands in for X.
+        """
         return cirq.Circuit.from_moments(
             *self._layers.mixer(as_angle("beta", beta), self._mixer(mixer))
         )
 
     def initial_state(self, mixer: str = "x") -> cirq.Circuit:
-        """Prepares |+…+> from |0…0>, or for "code" the equal superposition of all codewords."""
+        """Prepares |+…+> from |0…0>, or for "code" the equal superposition of all codewords.
+
+        The qubits of `exchange_chains` start in a superposition of all arrangements of their sum.
+        """
         return cirq.Circuit.from_moments(*self._layers.start(self._mixer(mixer)))
 
     @cached_property
@@ -186,7 +207,8 @@ class CompiledProblem(Saved):
     def hamiltonian(self, strength: float | None = None) -> cirq.PauliSum:
         """The physical Hamiltonian: Σ J Z + strength Σ (1 - sign Z…Z), plus the offset.
 
-        On an encoded state it equals the problem's energy.
+        On an encoded state it equals the problem's energy, with any penalties. It does not hold
+        the sums that exchange gates keep: for annealing, compile with mixer="code".
 
         Args:
             strength: Of each constraint. By default `constraint_strength`.
@@ -274,13 +296,21 @@ class CompiledProblem(Saved):
         return saved
 
     def _document(self) -> dict[str, Any]:
-        plan = plan_to_json(self._plan, self.problem._index)
+        plan = plan_to_json(self._plan, self._code._lowering.problem._index)
+        if self.problem.conditions:
+            plan["lowering"] = lowering_to_json(self._code._lowering)
         return {"problem": self.problem, "device": self._device, **plan}
 
     @classmethod
     def _from_document(cls, document: dict[str, Any]) -> Self:
-        code = ParityCode(document["problem"])
-        return cls(code, document["device"], plan_from_json(document, code.problem.spins))
+        problem = document["problem"]
+        if problem.conditions:
+            code = ParityCode._of_lowering(
+                problem, lowering_from_json(document["lowering"], problem)
+            )
+        else:
+            code = ParityCode(problem)
+        return cls(code, document["device"], plan_from_json(document, code.spins))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CompiledProblem):
@@ -309,14 +339,32 @@ class CompiledProblem(Saved):
         return dict(zip(self.qubits, self._fields, strict=True))
 
     @cached_property
+    def _chains(self) -> list[Chain]:
+        chains, reduce = [], self._code._reduction.reduce
+        for kept, qubits in zip(self._code._lowering.sums, self._plan.chains, strict=True):
+            flipped = {
+                reduce(term)[0]: reduce(term)[1] ^ (sign < 0) for term, sign in kept.signs.items()
+            }
+            negated = tuple(flipped[self._masks[qubit]] != self._shifts[qubit] for qubit in qubits)
+            chains.append(Chain(qubits, negated, kept.count))
+        return chains
+
+    @cached_property
     def _layers(self) -> Layers:
-        mixer = CodeMixer(occupied_lattice(self._plan, self._device), self._masks)
+        lattice = occupied_lattice(self._plan, self._device)
+        mixers = CodeMixer(lattice, self._masks), Exchange(self._chains, self.qubits, lattice)
         return Layers(
-            self.qubits, self._fields, self._shifts, self._signs, self._plan.schedule, mixer
+            self.qubits, self._fields, self._shifts, self._signs, self._plan.schedule, *mixers
         )
 
     def _mixer(self, name: str) -> str:
-        return one_of("mixer", name, ANGLE_NAMES)
+        if one_of("mixer", name, ANGLE_NAMES) == "code" and self._plan.chains:
+            kept = next(t.condition.name for t in self.treatments if t.method == "exchange")
+            raise ParityError(
+                f"The code mixer cannot keep {kept}, for which this layout has no penalty. "
+                'Compile with mixer="code".'
+            )
+        return name
 
     def __str__(self) -> str:
         return layout_text(self._plan)

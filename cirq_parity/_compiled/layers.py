@@ -8,6 +8,7 @@ from functools import cached_property
 import cirq
 
 from cirq_parity._compiled.code_mixer import CodeMixer
+from cirq_parity._compiled.exchange import Exchange
 from cirq_parity._compiled.moments import Angle, Template, moment_of, rotations
 from cirq_parity._synthesis.schedule import Schedule, on_plus_states
 
@@ -25,6 +26,7 @@ class Layers:
         signs: The sign of each constraint.
         schedule: The gates of the constraint layer.
         code_mixer: The gates of that mixer.
+        exchange: The gates that stand in for X on the qubits of sums.
     """
 
     qubits: Sequence[cirq.GridQubit]
@@ -33,11 +35,12 @@ class Layers:
     signs: Sequence[int]
     schedule: Schedule
     code_mixer: CodeMixer
+    exchange: Exchange
 
     def start(self, mixer: str) -> Moments:
         """From |0…0> to the mixer's first state."""
         if mixer == "x":
-            return self._on(cirq.H, range(len(self.qubits)))
+            return self._beside(cirq.H, self.exchange.preparation())
         trees = Template(self.code_mixer.encoding, self.qubits, reverse_cnots=True)
         return [
             *trees.moments(lambda _: cirq.rx(math.pi / 2)),
@@ -52,16 +55,25 @@ class Layers:
 
     def constraint(self, omega: Angle, first: bool = False) -> Moments:
         """exp(i omega Σ sign Z…Z). The `first` layer may rely on acting right after `start`."""
-        gate, template = rotations(cirq.rz, omega), self._first if first else self._constraints
+        gate, template = (
+            rotations(cirq.rz, omega),
+            self._first if first and not self.exchange.chains else self._constraints,
+        )
         return template.moments(lambda constraint: gate(-self.signs[constraint]))
 
     def mixer(self, beta: Angle, mixer: str) -> Moments:
         """exp(-i beta Σ X), over qubits or over logical flips."""
         gate = rotations(cirq.rx, beta)
         if mixer == "x":
-            return self._on(gate(1), range(len(self.qubits)))
+            return self._beside(gate(1), self.exchange.mixer(beta))
         counts = list(self.code_mixer.flips.values())
         return self._flips.moments(lambda flip: gate(counts[flip]))
+
+    def _beside(self, gate: cirq.Gate, chained: Iterable[cirq.Operation]) -> Moments:
+        """`gate` on each qubit that is in no chain, and the operations of the chains."""
+        taken = {qubit for chain in self.exchange.chains for qubit in chain.qubits}
+        others = self._on(gate, (qubit for qubit in range(len(self.qubits)) if qubit not in taken))
+        return list(cirq.Circuit(others, chained)) if taken else others
 
     def _on(self, gate: cirq.Gate, qubits: Iterable[int]) -> Moments:
         return moment_of((gate, self.qubits[qubit]) for qubit in qubits)

@@ -8,7 +8,8 @@ import numpy as np
 
 from cirq_parity._code.code import ParityCode
 from cirq_parity._device.lattice import Site
-from cirq_parity._layout.layout import Layout
+from cirq_parity._layout.chains import chain_order
+from cirq_parity._layout.layout import Constraints, Layout
 from cirq_parity._problem.spins import Spin
 from cirq_parity._synthesis.schedule import Schedule
 
@@ -24,6 +25,7 @@ class Plan:
         ancillas: The qubits that carry no field.
         constraints: The qubits of each constraint.
         schedule: The gates of the constraint layer; rotation r belongs to constraint r.
+        chains: For each sum that exchange gates keep, its qubits in the order of those gates.
     """
 
     layout: str
@@ -32,9 +34,12 @@ class Plan:
     ancillas: tuple[int, ...]
     constraints: tuple[tuple[int, ...], ...]
     schedule: Schedule
+    chains: tuple[tuple[int, ...], ...] = ()
 
 
-def make_plan(name: str, code: ParityCode, layout: Layout, schedule: Schedule) -> Plan:
+def make_plan(
+    name: str, code: ParityCode, layout: Layout, schedule: Schedule, groups: Constraints
+) -> Plan:
     """Names the qubits of a layout, and renumbers them in the order of their sites."""
     labels = list(code.labels)
     for qubits in layout.ancillas:
@@ -54,6 +59,7 @@ def make_plan(name: str, code: ParityCode, layout: Layout, schedule: Schedule) -
         ancillas=tuple(sorted(map(renumber, range(len(code.labels), len(labels))))),
         constraints=tuple(tuple(sorted(map(renumber, row))) for row in layout.constraints),
         schedule=Schedule(gates, schedule.moments),
+        chains=tuple(tuple(map(renumber, chain_order(group, layout.lattice))) for group in groups),
     )
 
 
@@ -67,6 +73,7 @@ def plan_to_json(plan: Plan, index: Mapping[Spin, int]) -> dict[str, Any]:
         "constraints": plan.constraints,
         "gates": plan.schedule.gates.ravel().tolist(),
         "moments": plan.schedule.moments.tolist(),
+        **({"chains": plan.chains} if plan.chains else {}),
     }
 
 
@@ -85,4 +92,5 @@ def plan_from_json(document: Mapping[str, Any], spins: Sequence[Spin]) -> Plan:
         ancillas=positions(document["ancillas"], count),
         constraints=tuple(positions(row, count) for row in document["constraints"]),
         schedule=Schedule(gates.reshape(len(moments), 2), moments),
+        chains=tuple(positions(row, count) for row in document.get("chains", ())),
     )

@@ -69,8 +69,13 @@ def verify(plan: Plan, code: ParityCode, device: ParityGridDevice, signs: Sequen
     check_timing(plan.schedule, occupied_lattice(plan, device))
     check_rotations(plan.schedule, len(plan.sites), plan.constraints)
     masks = [code._reduction.reduce(label)[0] for label in plan.labels]
+    summed = [
+        sorted(code._reduction.reduce(t)[0] for t in kept.signs) for kept in code._lowering.sums
+    ]
+    chained = [sorted(masks[qubit] for qubit in chain) for chain in plan.chains]
+    require(summed == chained, "its exchange gates are not on the terms of its sums")
     # With every free spin at +1 the products hold; that state tells the sign of a constraint.
-    shifts = zip(code.problem.spins, code._reduction.spin_shifts, strict=True)
+    shifts = zip(code.spins, code._reduction.spin_shifts, strict=True)
     down = {spin for spin, shift in shifts if shift}
     for number, (qubits, sign) in enumerate(zip(plan.constraints, signs, strict=True)):
         require(not gf2.combine(masks, qubits), f"constraint {number} does not hold on the code")

@@ -39,7 +39,9 @@ class Method(NamedTuple):
 
 
 def _trees_or_mosaic(request: Request, search: Search, pace: Pace) -> list[Layout]:
-    plaquettes = [] if search.flips else find_without_ancillas(request, search, pace)
+    plaquettes = (
+        [] if search.flips or request.groups else find_without_ancillas(request, search, pace)
+    )
     return plaquettes + find_tree_layouts(request, search, pace)
 
 

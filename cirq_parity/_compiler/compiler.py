@@ -75,7 +75,9 @@ class ParityCompiler:
         effort: "fast", "default" or "thorough".
         seed: Seeds the search.
         prefer: What to keep small: "depth", "cnots", or "balanced" for both.
-        mixer: The mixer that "trees" places the qubits for. Either can be used afterwards.
+        mixer: The mixer that "trees" places the qubits for. Either can be used afterwards, unless
+            "x" has given a sum exchange gates in place of a penalty.
+        penalty: The strength of penalties whose conditions name none. By default a safe one.
         max_length: The most qubits in a constraint of the "contiguous" layout; at least 4, and
             by default 6.
         time_limit: Seconds after which the search returns its best valid result so far.
@@ -98,6 +100,7 @@ class ParityCompiler:
         prefer: str = "balanced",
         mixer: str = "x",
         max_length: int | None = None,
+        penalty: float | None = None,
         time_limit: float | None = None,
         executor: Executor | None = None,
     ) -> None:
@@ -113,13 +116,14 @@ class ParityCompiler:
         self._seconds = (
             math.inf if time_limit is None else positive_number("time_limit", time_limit)
         )
+        self._penalty = None if penalty is None else positive_number("penalty", penalty)
         self._executor = as_executor(executor)
 
     def compile(self, problem: Problem) -> CompiledProblem:
         """Compiles `problem` and verifies the result.
 
         Raises:
-            ProblemError: Its products contradict each other.
+            InfeasibleError: Its side conditions plainly cannot hold.
             DeviceError: The device is too small.
             LimitError: The problem is past a limit on size.
         """
@@ -128,17 +132,23 @@ class ParityCompiler:
     def _compile(self, problem: Problem, stop: threading.Event) -> CompiledProblem:
         """As `compile`; setting `stop` has the effect of a time limit."""
         runner = Runner(self._executor, time.time() + self._seconds, stop)
-        code = ParityCode(problem)
+        code = ParityCode(problem, mixer=self._options.mixer, penalty=self._penalty)
         qubits = len(code.labels)
         side = math.isqrt(2 * qubits) + 2  # room for the LHZ triangle
         device = self._device or ParityGridDevice.rect(side, side)
+        qubit_of = {mask: qubit for qubit, mask in enumerate(code._masks)}
+        groups = [
+            [qubit_of[code._reduction.reduce(t)[0]] for t in kept.signs]
+            for kept in code._lowering.sums
+        ]
         request = Request(
             code._masks,
             _usable_lattice(device, qubits, self._options.layout),
             elastic=self._device is None,
+            groups=groups,
         )
         best = search(request, self._options, runner)
-        plan = make_plan(self._options.layout, code, best.layout, best.schedule)
+        plan = make_plan(self._options.layout, code, best.layout, best.schedule, groups)
         if request.elastic:
             rows, cols = best.layout.lattice.coordinates.max(axis=0, initial=side - 1).tolist()
             device = (
@@ -149,4 +159,5 @@ class ParityCompiler:
     def __repr__(self) -> str:
         options = "".join(f", {name}={value!r}" for name, value in self._options._asdict().items())
         limit = f", time_limit={self._seconds}" if math.isfinite(self._seconds) else ""
+        limit += f", penalty={self._penalty}" if self._penalty else ""
         return f"cirq_parity.ParityCompiler({self._device!r}{options}{limit})"

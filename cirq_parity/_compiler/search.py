@@ -11,7 +11,8 @@ from cirq_parity._compiler.attempt import (
     run_attempt,
 )
 from cirq_parity._errors import DeviceError
-from cirq_parity._layout.layout import Layout, NoRoom, Request
+from cirq_parity._layout.chains import chain_order, is_path, pinned
+from cirq_parity._layout.layout import Draft, NoRoom, Request
 from cirq_parity._layout.region import central_sites
 from cirq_parity._layout.shapes import exact_shape
 from cirq_parity._restarts import Runner
@@ -47,8 +48,12 @@ def search(request: Request, options: Options, runner: Runner) -> Candidate:
     by_flips = (options.layout, options.mixer) == ("trees", "code") and len(request.masks) > 2
     if not (request.checks or by_flips) and len(request.masks) <= len(request.lattice):
         sites = central_sites(request.lattice, len(request.masks))
-        return Candidate(Layout(request.lattice.restricted(sites), []), Schedule.empty())
+        draft = pinned(Draft(sites, []), request.groups, request.lattice)
+        return Candidate(draft.on(request.lattice), Schedule.empty())
     shape = exact_shape(request)
+    if shape and options.layout == "trees":
+        chains = (chain_order(group, shape.lattice) for group in request.groups)
+        shape = shape if all(is_path(chain, shape.lattice) for chain in chains) else None
     known = at_constant_depth(shape) if shape else None
     rivalled = options.layout == "trees" and options.effort != "fast" and options.mixer == "x"
     if known and not (rivalled and len(request.masks) <= _MAX_RIVALLED_SHAPE):

@@ -16,6 +16,7 @@ from cirq_parity._layout.layout import flattened
 
 _ROUNDS = 10
 _ERROR_RATE = 0.15  # assumed where the user gives none
+_TRUSTED_RATE = 1e-12
 _MAX_TRIANGLES = 64  # of one qubit
 _ENOUGH_CHECKS = 4  # a qubit with fewer triangles gets checks of length 4 as well
 _MAX_TRIES = 2000  # for those, for each qubit
@@ -62,6 +63,7 @@ def belief(setting: Setting) -> Decode:
     rates = (
         np.full(book.qubits, _ERROR_RATE) if setting.error_rates is None else setting.error_rates
     )
+    rates[book.trusted if setting.error_rates is None else []] = _TRUSTED_RATE
     readouts = book.varied_readouts(setting.readouts, setting.rng)
 
     def decode(shots: Words) -> Words:

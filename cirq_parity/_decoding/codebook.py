@@ -4,6 +4,7 @@ A *shot* here is a row of packed bits with the signs of negative products taken 
 codewords form a linear space. A *state* is a row of packed bits of the free spins.
 """
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -88,6 +89,8 @@ class Codebook:
             for row in compiled._plan.constraints
             if all(qubit in place for qubit in row)
         ]
+        # Exchange gates keep these right, so readouts take them first.
+        self.trusted = [place[q] for chain in compiled._plan.chains for q in chain if q in place]
         self.qubits, self.spins = len(self.masks), len(reduction.spin_masks)
         self.rank = len(compiled.qubits) - len(compiled._plan.constraints)
         if self.qubits < len(compiled.qubits):
@@ -137,7 +140,7 @@ class Codebook:
         Whatever the order, the same degenerate spins stay at +1, so states can be compared.
         """
         span, read = gf2.Span(), list[int]()
-        for qubit in order:
+        for qubit in itertools.chain(self.trusted, order):
             if len(read) == self.rank:
                 break
             if span.add(self.masks[qubit], 1 << qubit) is None:

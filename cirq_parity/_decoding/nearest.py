@@ -17,7 +17,9 @@ _HEAVIEST = 2**22 - 1  # log-likelihood ratios are rounded to whole weights up t
 def _whole_weights(setting: Setting) -> Ints:
     rates = setting.error_rates
     if rates is None or len(set(rates.tolist())) <= 1:
-        return np.ones(setting.book.qubits, dtype=np.int64)
+        weights = np.ones(setting.book.qubits, dtype=np.int64)
+        weights[setting.book.trusted if rates is None else []] = len(weights)
+        return weights
     ratios = np.log((1 - rates) / rates)
     return np.maximum(1, np.rint(ratios * _HEAVIEST / ratios.max())).astype(np.int64)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cirq_parity._code.code import ParityCode
-from cirq_parity._errors import DecodingError
+from cirq_parity._errors import DecodingError, InfeasibleError
 from cirq_parity._extras import import_extra
 from cirq_parity._problem.problem import Assignment, Problem
 from cirq_parity._problem.spins import Spin
@@ -64,7 +64,7 @@ class Samples:
 
     @cached_property
     def energies(self) -> NDArray[np.float64]:
-        """The energy of each shot."""
+        """The energy of each shot, without penalties."""
         return self._problem.energies(self._spins)
 
     @cached_property
@@ -74,7 +74,11 @@ class Samples:
 
     @property
     def best(self) -> dict[Spin, int]:
-        """The spins of the shot with the lowest energy."""
+        """The spins of the feasible shot with the lowest energy.
+
+        Raises:
+            InfeasibleError: No shot is feasible.
+        """
         return dict(zip(self._problem.spins, self._spins[self._best_shot].tolist(), strict=True))
 
     @property
@@ -103,10 +107,14 @@ class Samples:
             dict(zip(self._problem.spins, row.tolist(), strict=True)),
             self._code.degeneracies,
         )
+        feasible = self._problem.is_feasible(row)
         for step in range(1 << len(flips)):  # a Gray code
             for spin in flips[(step & -step).bit_length() - 1] if step else ():
-                values[spin] = -values[spin]
-            yield dict(values)
+                if spin in values:  # slack is not
+                    values[spin] = -values[spin]
+            # Where a penalty has cancelled a term, a flip can trade the one for the other.
+            if self._problem.is_feasible(values) == feasible:
+                yield dict(values)
 
     def to_dataframe(self) -> pd.DataFrame:
         """A row for each shot: its spins, energy, feasible, violated_constraints, corrected_bits.
@@ -142,7 +150,12 @@ class Samples:
     def _best_shot(self) -> int:
         if not len(self):
             raise DecodingError("There are no shots, so none is best.")
-        return int(self.energies.argmin())
+        if not self.feasible.any():
+            raise InfeasibleError(
+                f"There is no feasible answer among the {len(self):,} shots. The conditions may "
+                "contradict each other; if not, take more shots or layers, or a stronger penalty."
+            )
+        return int(np.where(self.feasible, self.energies, np.inf).argmin())
 
     def __len__(self) -> int:
         return len(self._spins)

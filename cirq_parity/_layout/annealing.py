@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_parity._device.lattice import Lattice
-from cirq_parity._jit import random_state
+from cirq_parity._jit import Ints, random_state
 from cirq_parity._layout import board_kernels, wide_kernels
 from cirq_parity._layout.board_kernels import ACROSS, DOWN, OCCUPIED, Field, Prices
 from cirq_parity._layout.boards import SIDE, make_boards
@@ -46,9 +46,13 @@ def _placement(layout: Draft, sites: int, memberships: int, rng: np.random.Gener
     qubit_at[layout.sites] = np.arange(qubits)
     degrees, total, position = np.zeros((3, qubits), dtype=np.int32)
     costs, touched, new_costs, marks = np.zeros((4, constraints), dtype=np.int32)
+    zones = np.zeros(sites, dtype=np.int32)
+    for number, zone in enumerate(layout.zones, start=1):
+        zones[zone] = number
     return Placement(
         site_of=layout.sites.astype(np.int32),
         qubit_at=qubit_at,
+        zones=zones,
         members=members,
         lengths=lengths,
         memberships=np.zeros((qubits, memberships), dtype=np.int32),
@@ -63,9 +67,9 @@ def _placement(layout: Draft, sites: int, memberships: int, rng: np.random.Gener
     )
 
 
-def _layout_of(state: Placement) -> Draft:
+def _moved(layout: Draft, sites: Ints, state: Placement) -> Draft:
     rows = zip(state.members.tolist(), state.lengths.tolist(), strict=True)
-    return Draft(state.site_of.copy(), [row[:length] for row, length in rows])
+    return Draft(sites, [row[:length] for row, length in rows], layout.zones)
 
 
 def _calls(phase: Phase, pace: Pace) -> Iterator[tuple[int, float, float]]:
@@ -99,7 +103,9 @@ class WideAnnealer:
             wide_kernels.anneal(state, self._ruler, self._weights, int(moves / slowness), hot, cold)
         degrees = state.degrees.astype(np.int64)
         pairs = (degrees * (degrees - 1)).sum() / 2
-        return float(state.costs.sum() + _WEIGHTS.crowding * pairs), _layout_of(state)
+        return float(state.costs.sum() + _WEIGHTS.crowding * pairs), _moved(
+            layout, state.site_of, state
+        )
 
 
 class BoardAnnealer:
@@ -124,7 +130,8 @@ class BoardAnnealer:
         self, layout: Draft, phase: Phase, rng: np.random.Generator, pace: Pace
     ) -> tuple[float, Draft]:
         """The estimated cost, and the layout, after a phase. It needs at least one constraint."""
-        on_board = Draft(self._cell_of[layout.sites], layout.constraints)
+        zones = tuple(self._cell_of[zone].tolist() for zone in layout.zones)
+        on_board = Draft(self._cell_of[layout.sites], layout.constraints, zones)
         state = _placement(on_board, SIDE * SIDE, len(layout.constraints), rng)
         prices = self._prices
         if phase.congestion and prices.length > 0:
@@ -137,8 +144,7 @@ class BoardAnnealer:
             board_kernels.anneal(state, field, self._ruler, prices, moves, hot, cold)
         state.degrees[:] = 0
         cost = board_kernels.survey(state, self._field(state), prices)
-        found = _layout_of(state)
-        return cost, Draft(self._site_of[found.sites], found.constraints)
+        return cost, _moved(layout, self._site_of[state.site_of], state)
 
     def _field(self, state: Placement) -> Field:
         terrain = make_boards(3)

@@ -1,6 +1,6 @@
 """What a layout method takes and what it hands on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,11 +20,13 @@ class Request:
         masks: Each qubit's label, reduced modulo the products. They are distinct and nonzero.
         lattice: The connected sites on offer.
         elastic: Whether a full grid of any other size would be welcome too.
+        groups: Sets of qubits that should each lie along a path.
     """
 
     masks: list[int]
     lattice: Lattice
     elastic: bool = False
+    groups: Constraints = field(default_factory=list)
 
     @cached_property
     def labels(self) -> list[list[int]]:
@@ -94,10 +96,14 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """A layout under way: each qubit's site in some region, and a basis of constraints."""
+    """A layout under way: each qubit's site in some region, and a basis of constraints.
+
+    A qubit on a site of one of the `zones` moves only within it, and no other qubit enters.
+    """
 
     sites: NDArray[np.integer]
     constraints: Constraints
+    zones: tuple[list[int], ...] = ()
 
     def on(self, region: Lattice) -> Layout:
         """The finished layout."""

@@ -15,6 +15,7 @@ class Placement(NamedTuple):
 
     site_of: Ints
     qubit_at: Ints  # -1 on an empty site
+    zones: Ints  # by site: qubits move only between sites of one zone
     members: Ints  # constraint -> qubits
     lengths: Ints
     memberships: Ints  # qubit -> constraints
@@ -106,4 +107,5 @@ def propose_move(state: Placement, ruler: Ruler) -> tuple[int, int]:
     if state.degrees[qubit]:
         constraint = state.memberships[qubit, random_below(random, state.degrees[qubit])]
         partner = state.members[constraint, random_below(random, state.lengths[constraint])]
-    return qubit, ruler.neighbours[state.site_of[partner], random_below(random, 4)]
+    target = ruler.neighbours[state.site_of[partner], random_below(random, 4)]
+    return qubit, target if state.zones[target] == state.zones[state.site_of[qubit]] else -1

@@ -14,6 +14,7 @@ from cirq_parity._device.lattice import Lattice
 from cirq_parity._layout.annealing import BoardAnnealer, Phase, WideAnnealer
 from cirq_parity._layout.basis import short_basis
 from cirq_parity._layout.boards import SIDE
+from cirq_parity._layout.chains import pinned
 from cirq_parity._layout.cost_kernels import make_ruler
 from cirq_parity._layout.growth import Grower
 from cirq_parity._layout.layout import Draft, Layout, Request, Search
@@ -99,6 +100,8 @@ def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layo
     if search.flips:
         cores = [replace(core, constraints=basis) for core in cores]
         moves /= max(3, sum(map(len, basis)) / len(basis) / 4)  # a move routes long trees
+    for starts in (population, joining, cores):
+        starts[:] = [pinned(start, request.groups, region) for start in starts]
     stages = _STAGES if size > 1 else 4
     for hot, cold in itertools.pairwise(np.geomspace(_HOT, _WARM, stages + 1)):
         if pace.stopped:

@@ -3,6 +3,7 @@
 import numbers
 import sys
 from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from cirq_parity._arguments import brief
@@ -13,6 +14,16 @@ Spin: TypeAlias = Hashable
 Term: TypeAlias = tuple[Spin, ...]
 
 
+@dataclass(frozen=True, order=True)
+class Slack:
+    """A hidden spin of a penalty. It appears in the labels of qubits, and never in an answer."""
+
+    number: int
+
+    def __str__(self) -> str:
+        return f"slack{self.number}"
+
+
 def is_qubit(value: object) -> bool:
     """Whether `value` is a `cirq.Qid`. Without Cirq imported it cannot be one."""
     cirq = sys.modules.get("cirq")
@@ -21,7 +32,7 @@ def is_qubit(value: object) -> bool:
 
 def as_spin(value: object, depth: int = 0) -> Spin:
     """`value` as a spin: an int, a string, a Cirq qubit or a tuple of those."""
-    if type(value) in (int, str) or is_qubit(value):
+    if type(value) in (int, str, Slack) or is_qubit(value):
         return value
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return int(value)
@@ -35,14 +46,14 @@ def as_spin(value: object, depth: int = 0) -> Spin:
 
 
 def spin_key(spin: Any) -> tuple[int, Any]:
-    """Sorts ints, then strings, then tuples, then qubits, whatever the hash seed."""
+    """Sorts ints, then strings, then tuples, then qubits, then slack, whatever the hash seed."""
     if isinstance(spin, int):
         return 0, spin
     if isinstance(spin, str):
         return 1, spin
     if isinstance(spin, tuple):
         return 2, tuple(map(spin_key, spin))
-    return 3, spin
+    return 3 + isinstance(spin, Slack), spin
 
 
 def sorted_spins(spins: Iterable[Spin]) -> Term:

@@ -104,6 +104,27 @@ def rotate_mask(first: int, end: int, sums: Floats, state: Floats, mask: int, an
 
 
 @kernel
+def exchange_pair(
+    first: int, end: int, sums: Floats, state: Floats, mask: int, pattern: int, angle: float
+) -> None:
+    """Applies exp(-i angle X) between `pattern` on the two qubits of `mask`, and its opposite."""
+    cosine, sine, size = math.cos(angle), math.sin(angle), state.shape[1] // len(sums)
+    for tile in range(first, end):
+        slope = 0.0
+        for one in range(tile * size, (tile + 1) * size):
+            for side in range(2 if one & mask == pattern else 0):
+                here = one ^ mask * side
+                there = here ^ mask
+                if len(state) == 4:
+                    slope += state[2, here] * state[1, there] - state[3, there] * state[0, here]
+                for row in range(0, len(state), 2):
+                    real, imaginary = state[row, here], state[row + 1, there]
+                    state[row, here] = cosine * real + sine * imaginary
+                    state[row + 1, there] = cosine * imaginary - sine * real
+        sums[tile, 0] = slope
+
+
+@kernel
 def start_adjoint(first: int, end: int, sums: Floats, state: Floats, cost: Floats) -> None:
     """Sums the expectation of the diagonal `cost`; an adjoint state becomes cost times state."""
     size = state.shape[1] // len(sums)

@@ -11,6 +11,7 @@ import numpy as np
 
 from cirq_parity._code import gf2
 from cirq_parity._compiled.compiled import CompiledProblem
+from cirq_parity._compiled.exchange import Chain
 from cirq_parity._jit import Bits, Floats
 from cirq_parity._solving import objectives
 from cirq_parity._solving.objectives import Objective, Tail
@@ -84,14 +85,46 @@ def gamma_unit(compiled: CompiledProblem, mixer: str) -> float:
     return 1 / math.sqrt(float(np.mean(felt))) if any(felt) else 1.0
 
 
+def _first_state(chain: Chain) -> Floats:
+    """The amplitudes that a chain is prepared in. Bit i of an index is its i-th qubit."""
+    state = np.zeros(1 << len(chain.qubits))
+    state[(1 << chain.count) - 1] = 1
+    for place, angle in chain.givens:
+        pairs, cosine, sine = state.reshape(-1, 4, 1 << place), math.cos(angle), math.sin(angle)
+        first, second = pairs[:, 1].copy(), pairs[:, 2].copy()
+        pairs[:, 1], pairs[:, 2] = cosine * first - sine * second, sine * first + cosine * second
+    return state[np.arange(len(state)) ^ gf2.mask_of(np.flatnonzero(chain.negated).tolist())]
+
+
 def _of_qubits(compiled: CompiledProblem, objective: Objective, seed: int) -> Model:
     count = len(compiled.qubits)
     diagonals = objectives.field_polynomial(compiled), objectives.constraint_polynomial(compiled)
     cost = tail = objectives.cost_polynomial(compiled, objective.name, seed)
     if objective.name == "cvar":
         cost = objectives.cost_polynomial(compiled, "energy", seed)
-    own = [1 << qubit for qubit in range(count)]
-    return Model(count, diagonals, Mixing(count), cost, tail, objective, own, [0] * count)
+    chained = [qubit for chain in compiled._chains for qubit in chain.qubits]
+    order = [*sorted(set(range(count)).difference(chained)), *chained]  # the rotated ones first
+    own = [1 << place for place in np.argsort(order).tolist()]
+
+    def moved(polynomial: Polynomial) -> Polynomial:
+        return {gf2.combine(own, gf2.ones(mask)): c for mask, c in polynomial.items()}
+
+    links = [link for chain in compiled._chains for link in chain.links]
+    pairs = tuple((own[a] | own[b], 0 if crossed else own[a]) for a, b, crossed in links)
+    amplitudes: Floats = np.ones(1)
+    for chain in compiled._chains:
+        amplitudes = np.kron(_first_state(chain), amplitudes)
+    mixing = Mixing(count - len(chained), (), pairs, amplitudes)
+    return Model(
+        count,
+        tuple(map(moved, diagonals)),
+        mixing,
+        moved(cost),
+        moved(tail),
+        objective,
+        own,
+        [0] * count,
+    )
 
 
 def make_model(compiled: CompiledProblem, mixer: str, objective: Objective, seed: int) -> Model:

@@ -37,6 +37,7 @@ def _scorer(
     compiled: CompiledProblem, objective: Objective, method: str
 ) -> Callable[[cirq.Result], float]:
     decoder, fields = ParityDecoder(compiled, method), np.array(compiled._fields)
+    strongest = max((t.strength or 0 for t in compiled.treatments), default=0)
 
     def score(result: cirq.Result) -> float:
         samples = decoder.decode(result)
@@ -45,7 +46,8 @@ def _scorer(
             penalty = 2 * PHYSICAL_STRENGTH * field_scale(compiled)
             return float((spins @ fields + penalty * samples.violated_constraints).mean())
         share = objective.alpha if objective.name == "cvar" else 1
-        return float(np.sort(samples.energies)[: math.ceil(share * len(samples))].mean())
+        energies = samples.energies + strongest * ~samples.feasible
+        return float(np.sort(energies)[: math.ceil(share * len(samples))].mean())
 
     return score
 

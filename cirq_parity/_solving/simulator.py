@@ -28,10 +28,15 @@ class Mixing(NamedTuple):
     Attributes:
         rotated: The lowest qubits, which each start in |+> and have an X.
         flips: Further products of X on them, as masks.
+        exchanges: Pairs among the other qubits, in order: a mask, and one of the two patterns on
+            it that trade places.
+        amplitudes: The first state of those other qubits.
     """
 
     rotated: int
     flips: tuple[int, ...] = ()
+    exchanges: tuple[tuple[int, int], ...] = ()
+    amplitudes: NDArray[np.float64] = np.ones(1)
 
 
 def tabulate(polynomial: Polynomial, qubits: int) -> NDArray[np.float64]:
@@ -66,6 +71,7 @@ class Simulator:
         self._steps: list[tuple[Any, ...]] = [
             *((kernels.rotate_qubits, *group) for group in itertools.pairwise(edges)),
             *((kernels.rotate_mask, mask) for mask in mixing.flips),
+            *((kernels.exchange_pair, *pair) for pair in mixing.exchanges),
         ]
 
     def table(self, polynomial: Polynomial) -> Table:
@@ -106,7 +112,10 @@ class Simulator:
 
     def _evolve(self, angles: NDArray[np.float64], rows: int) -> Table:
         state = np.zeros((rows, 1 << self._width), dtype=np.float32)
-        state[0] = 2 ** (-self._width / 2)
+        others = self._mixing.amplitudes[:, None]
+        state[0].reshape(-1, len(others), 1 << self._mixing.rotated)[:] = (
+            others * (len(others) / state.shape[1]) ** 0.5
+        )
         for layer in angles:
             self._phase(state[:2], layer[:-1])
             self._mix(state[:2], layer[-1], self._steps)

@@ -39,7 +39,11 @@ class Solution:
 
     @property
     def best(self) -> dict[Spin, int]:
-        """The best shot, as ±1 for every spin."""
+        """The best feasible shot, as ±1 for every spin.
+
+        Raises:
+            InfeasibleError: No shot is feasible.
+        """
         return self.samples.best
 
     @property
@@ -67,15 +71,23 @@ class Solution:
         sense, known = problem._in_own_sense, optimum is not None and math.isfinite(optimum)
         goal = f"objective ({'maximised' if problem.maximize else 'minimised'})"
         target = "shots at optimum" if known else "shots at best"
-        lines = [f"{goal:<24}{'best':>16}{'mean':>14}{target:>18}"]
+        lines = [
+            f"{goal:<24}{'best':>16}{'mean':>14}{target:>18}"
+            + "  feasible" * bool(problem.conditions)
+        ]
         for name, samples in (("QAOA", self.samples), ("uniform bits", self.baseline)):
-            best, mean = samples.best_energy, float(samples.energies.mean())
-            count = samples.hits(optimum if optimum is not None and known else best)
-            hits = f"{count}/{len(samples)}"
-            lines.append(f"  {name:<22}{sense(best):>16.10g}{sense(mean):>14.6g}{hits:>18}")
+            feasible = int(samples.feasible.sum())
+            best = samples.best_energy if feasible else math.inf
+            hits = f"{samples.hits(best if optimum is None else optimum)}/{len(samples)}"
+            shown = f"{sense(best):.10g}" if feasible else "none"
+            line = (
+                f"  {name:<22}{shown:>16}{sense(float(samples.energies.mean())):>14.6g}{hits:>18}"
+            )
+            lines.append(line + f"{feasible:>10}" * bool(problem.conditions))
         if optimum is not None and known:
             lines.append(f"  {'optimum, enumerated':<22}{sense(optimum):>16.10g}")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
-        return f"<cirq_parity.Solution: energy {self.energy:g} in {len(self.samples)} shots>"
+        found = f"energy {self.energy:g}" if self.samples.feasible.any() else "no feasible answer"
+        return f"<cirq_parity.Solution: {found} in {len(self.samples)} shots>"

@@ -63,6 +63,7 @@ def solve(
 
     Args:
         problem: A problem, which is compiled for `mixer` with the defaults, or a compiled problem.
+            One with exchange gates is compiled again for the code mixer.
         layers: The number of QAOA layers.
         mixer: The mixer of `qaoa_circuit`. "code" is simulated in 2^rank amplitudes.
         repetitions: The number of shots.
@@ -91,9 +92,20 @@ def solve(
     simulated = sampler is None or (training_shots is None and (layers, mixer) != (1, "x"))
     if isinstance(problem, CompiledProblem):
         compiled = problem
+        if mixer == "code" and compiled.exchange_chains:  # its sums need penalties instead
+            penalty = compiled.code._lowering.penalty
+            compiler = ParityCompiler(
+                compiled.device,
+                compiled.layout,
+                seed=seed,
+                mixer=mixer,
+                penalty=penalty,
+                executor=executor,
+            )
+            compiled = compiler.compile(compiled.problem)
     else:
         if simulated:
-            code = ParityCode(problem)
+            code = ParityCode(problem, mixer=mixer)
             memory.require_room(len(code.labels), code.rank, mixer)
         compiled = ParityCompiler(seed=seed, mixer=mixer, executor=executor).compile(problem)
     qubits = len(compiled.qubits)

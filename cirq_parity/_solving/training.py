@@ -56,7 +56,7 @@ def _exact_objective(
         model = make_model(compiled, mixer, goal, seed)
         model(np.zeros((0, 1)))  # makes the tables, once for all threads
         return model, "state vector"
-    if (layers, mixer) != (1, "x") or goal.name == "cvar":
+    if (layers, mixer) != (1, "x") or goal.name == "cvar" or compiled.exchange_chains:
         raise memory.too_large(len(compiled.qubits), simulated_qubits(compiled, "code"), mixer)
     cost = shortest_part(objectives.cost_polynomial(compiled, goal.name, seed))
     return LightCone(compiled, cost), "light cones"
@@ -144,6 +144,8 @@ def one_layer_expectation(
         observable: Products of Z on `compiled.qubits`, such as `compiled.hamiltonian()`. Time
             doubles with each qubit in a product.
     """
+    if compiled.exchange_chains:
+        raise ParityError('Light cones do not cover exchange gates. Compile with mixer="code".')
     problem = Problem.from_pauli_sum(observable)
     polynomial = {gf2.mask_of(compiled._positions(term)): c for term, c in problem.terms.items()}  # type: ignore[arg-type]
     if (longest := max(map(int.bit_count, polynomial), default=0)) > _MAX_PRODUCT:

@@ -1,0 +1,200 @@
+"""From a problem with conditions to one with only terms, products and sums for a mixer to keep."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cirq_parity._arguments import brief
+from cirq_parity._code import gf2
+from cirq_parity._code.penalties import MAX_PENALTY_TERMS, cheapest_penalty, safe_strengths
+from cirq_parity._code.products import Reduction
+from cirq_parity._code.restated import Restated
+from cirq_parity._errors import InfeasibleError, LimitError
+from cirq_parity._problem import documents
+from cirq_parity._problem.condition import Condition
+from cirq_parity._problem.problem import Problem
+from cirq_parity._problem.spins import Slack, Term
+from cirq_parity._problem.terms import term_values
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """How a condition is enforced.
+
+    Attributes:
+        condition: The condition.
+        method: "products", "exchange" or "penalty"; or "always true" where nothing is needed.
+        strength: What the least violation costs, for a penalty.
+        slack_spins: How many hidden spins the penalty has.
+    """
+
+    condition: Condition
+    method: str
+    strength: float | None = None
+    slack_spins: int = 0
+
+
+class Sum(NamedTuple):
+    """Just `count` of the signed terms must be -1."""
+
+    signs: dict[Term, int]
+    count: int  # type: ignore[assignment]
+
+
+@dataclass(frozen=True)
+class Lowering:
+    """A problem's conditions, treated.
+
+    Attributes:
+        problem: The terms with their penalties, and all products. Slack spins come last.
+        sums: What exchange gates keep.
+        treatments: One for each condition.
+        mixer: The mixer that they were chosen for.
+        penalty: The strength that the user chose for all penalties, if any.
+    """
+
+    problem: Problem
+    sums: tuple[Sum, ...] = ()
+    treatments: tuple[Treatment, ...] = ()
+    mixer: str = "x"
+    penalty: float | None = None
+
+    def with_slack(self, rows: NDArray[np.int8]) -> NDArray[np.int8]:
+        """Rows of the user's spins, each followed by the slack that makes its penalties least."""
+        columns, reduction = list(rows.T), None
+        for treatment in (t for t in self.treatments if t.slack_spins):
+            reduction = reduction or Reduction(self.problem)
+            terms, bound = treatment.condition._integers()
+            values = term_values(terms, self.problem._index, rows.T)
+            room = bound - sum(
+                w * v.astype(object) for w, v in zip(terms.values(), values, strict=True)
+            )
+            steps = np.maximum(room, 0) // Restated.of(treatment.condition, reduction).step
+            columns += [1 - 2 * (steps >> bit + 1 & 1) for bit in range(treatment.slack_spins)]
+        return np.array(columns, dtype=np.int8).T if reduction else rows
+
+
+def _term(problem: Problem, mask: int) -> Term:
+    count = len(problem.spins)
+    return tuple(problem.spins[i] if i < count else Slack(i - count) for i in gf2.ones(mask))
+
+
+def _take_products(problem: Problem) -> tuple[Problem, dict[int, Restated], dict[int, str]]:
+    """The products that conditions force, the conditions left, and the methods of the others."""
+    tied = Problem(products=problem.products, spins=problem.spins)
+    left: dict[int, Restated | None] = dict.fromkeys(range(len(problem.conditions)))
+    methods: dict[int, str] = {}
+    while True:
+        reduction, found = Reduction(tied), gf2.Span()
+        products = list(tied.products.items())
+        for number, before in list(left.items()):
+            condition = problem.conditions[number]
+            if (now := Restated.of(condition, reduction)) == before:
+                continue
+            if now.impossible:
+                raise _infeasible(problem, number, methods)
+            forced, whole = now.implied()
+            left[number] = now
+            if forced:
+                methods[number] = "products"
+            # A product that depends on others of this pass may clash; the next pass will tell.
+            fresh = {mask: sign for mask, sign in forced.items() if found.add(mask) is None}
+            products += [(_term(problem, mask), sign) for mask, sign in fresh.items()]
+            if whole and len(fresh) == len(forced):
+                methods.setdefault(number, "always true")
+                del left[number]
+        if not len(found):
+            return tied, {number: now for number, now in left.items() if now}, methods
+        tied = Problem(products=products, spins=problem.spins)
+
+
+def _infeasible(problem: Problem, number: int, methods: Mapping[int, str]) -> InfeasibleError:
+    condition, given = problem.conditions[number], ""
+    if not Restated.of(condition, Reduction(Problem(spins=problem.spins))).impossible:
+        others = [
+            problem.conditions[n].name
+            for n, m in methods.items()
+            if m == "products" and n != number
+        ]
+        given = f" together with {brief(others + ['the products'] * bool(problem.products))}"
+    return InfeasibleError(
+        f"The problem has no feasible answer: {condition.name} cannot hold{given}. "
+        "Correct or remove a condition."
+    )
+
+
+def _exchanged(problem: Problem, left: Mapping[int, Restated]) -> dict[int, Sum]:
+    """Equalities over terms of one magnitude, the longest first, as far as they share no term."""
+    sums, taken = {}, set[int]()
+    for number, condition in sorted(left.items(), key=lambda item: -len(item[1].weights)):
+        weights = condition.weights
+        if (
+            condition.equality
+            and len({*map(abs, weights.values())}) == 1
+            and taken.isdisjoint(weights)
+        ):
+            taken.update(weights)
+            signs = {_term(problem, mask): 1 if w > 0 else -1 for mask, w in weights.items()}
+            sums[number] = Sum(signs, (condition.reach - condition.bound) // condition.step)
+    return sums
+
+
+def lower(problem: Problem, mixer: str, penalty: float | None) -> Lowering:
+    """Gives each condition the cheapest exact treatment that `mixer` allows.
+
+    Raises:
+        InfeasibleError: A condition plainly cannot hold.
+        LimitError: The penalties are too large.
+    """
+    if not problem.conditions:
+        return Lowering(problem)
+    tied, left, methods = _take_products(problem)
+    sums = _exchanged(problem, left) if mixer == "x" else {}
+    methods |= dict.fromkeys(sums, "exchange")
+    treatments = {n: Treatment(problem.conditions[n], method) for n, method in methods.items()}
+    terms, slack = [*problem.terms.items()], 0
+    penalised = [number for number in left if number not in sums]
+    for number, safe in zip(penalised, safe_strengths(problem, penalised), strict=True):
+        condition = problem.conditions[number]
+        chosen = cheapest_penalty(left[number], condition.name, len(problem.spins) + slack)
+        strength = condition.strength or penalty or safe
+        terms += [(_term(problem, mask), strength * c) for mask, c in chosen.terms.items()]
+        treatments[number] = Treatment(condition, "penalty", strength, chosen.slack)
+        slack += chosen.slack
+        if len(terms) > 10 * MAX_PENALTY_TERMS:
+            raise LimitError(
+                f"With {condition.name} the penalties have too many terms. Split the problem."
+            )
+    spins = [*problem.spins, *map(Slack, range(slack))]
+    lowered = Problem(terms, tied.products, problem.offset, spins=spins)
+    in_order = tuple(treatments[number] for number in range(len(problem.conditions)))
+    return Lowering(lowered, tuple(sums.values()), in_order, mixer, penalty)
+
+
+def lowering_to_json(lowering: Lowering) -> dict[str, Any]:
+    """It is saved whole, so that a later release may treat conditions differently."""
+    problem, index = lowering.problem, lowering.problem._index
+    return {
+        "terms": documents.terms_to_json(problem.terms, index),
+        "offset": problem.offset,
+        "products": documents.terms_to_json(problem.products, index),
+        "sums": [[documents.terms_to_json(s.signs, index), s.count] for s in lowering.sums],
+        "treatments": [[t.method, t.strength, t.slack_spins] for t in lowering.treatments],
+        "mixer": lowering.mixer,
+        "penalty": lowering.penalty,
+    }
+
+
+def lowering_from_json(document: Mapping[str, Any], problem: Problem) -> Lowering:
+    """The reverse, for the user's `problem`."""
+    rows = zip(problem.conditions, document["treatments"], strict=True)
+    treatments = tuple(Treatment(condition, *row) for condition, row in rows)
+    slack = min(sum(t.slack_spins for t in treatments), MAX_PENALTY_TERMS)
+    spins = [*problem.spins, *map(Slack, range(slack))]
+    terms, products = (documents.terms_from_json(document[k], spins) for k in ("terms", "products"))
+    sums = (Sum(dict(documents.terms_from_json(s, spins)), count) for s, count in document["sums"])
+    lowered = Problem(terms, products, document["offset"], spins=spins)
+    return Lowering(lowered, tuple(sums), treatments, document["mixer"], document["penalty"])

@@ -1,0 +1,98 @@
+"""A condition in terms of the free spins, and what can be read off it."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cirq_parity._code import gf2
+from cirq_parity._code.products import Reduction
+from cirq_parity._problem.condition import Condition
+
+_MAX_TABLE_RANK = 14
+_MAX_TABLE_WORK = 1 << 23  # entries times terms
+
+
+def _walsh_hadamard(values: NDArray[Any]) -> NDArray[np.int64]:
+    spectrum = values.astype(np.int64)
+    for bit in range(len(values).bit_length() - 1):
+        low, high = spectrum.reshape(-1, 2, 1 << bit).swapaxes(0, 1)
+        low[:], high[:] = low + high, low - high
+    return spectrum
+
+
+@dataclass(frozen=True)
+class Restated:
+    """Σ weight · product = bound, or ≤ bound, in whole numbers. A product is a mask of spins."""
+
+    weights: dict[int, int]
+    bound: int
+    equality: bool
+
+    @classmethod
+    def of(cls, condition: Condition, reduction: Reduction) -> Self:
+        """`condition` where the products of `reduction` hold."""
+        terms, bound = condition._integers()
+        totals: dict[int, int] = defaultdict(int)
+        for term, weight in terms.items():
+            mask, shift = reduction.reduce(term)
+            totals[mask] += -weight if shift else weight
+        bound -= totals.pop(0, 0)
+        return cls({mask: w for mask, w in totals.items() if w}, bound, condition.operator == "==")
+
+    @cached_property
+    def reach(self) -> int:
+        """The sum lies between minus this and this."""
+        return sum(map(abs, self.weights.values()))
+
+    @cached_property
+    def step(self) -> int:
+        """All values of the sum differ by multiples of this."""
+        return 2 * math.gcd(*self.weights.values()) or 1
+
+    @cached_property
+    def spectrum(self) -> dict[int, float] | None:
+        """The polynomial that is 1 where it holds and else 0; None if it has too many spins."""
+        sums, basis = gf2.coordinates(list(self.weights))
+        if len(basis) > _MAX_TABLE_RANK or len(sums) << len(basis) > _MAX_TABLE_WORK:
+            return None
+        kind = np.int64 if self.reach + abs(self.bound) < 2**62 else object
+        states, values = np.arange(1 << len(basis)), np.zeros(1 << len(basis), dtype=kind)
+        for part, weight in zip(sums, self.weights.values(), strict=True):
+            values += weight * (1 - 2 * (np.bitwise_count(states & part) & 1).astype(kind))
+        spectrum = _walsh_hadamard(values == self.bound if self.equality else values <= self.bound)
+        return {
+            gf2.combine(basis, gf2.ones(index)): int(spectrum[index]) / len(states)
+            for index in np.flatnonzero(spectrum).tolist()
+        }
+
+    @property
+    def impossible(self) -> bool:
+        """Whether it plainly cannot hold."""
+        missed = self.equality and (
+            self.bound > self.reach or (self.bound + self.reach) % self.step
+        )
+        return bool(self.bound < -self.reach or missed or self.spectrum == {})
+
+    def implied(self) -> tuple[dict[int, int], bool]:
+        """Products that it forces, with their signs, and whether it says no more than those."""
+        if (spectrum := self.spectrum) is not None:
+            forced = {
+                m: 1 if c > 0 else -1 for m, c in spectrum.items() if m and abs(c) == spectrum[0]
+            }
+            if spectrum[0] * (len(forced) + 1) == 1:
+                span = gf2.Span()
+                masks = sorted(forced, key=int.bit_count)
+                return {mask: forced[mask] for mask in masks if span.add(mask) is None}, True
+            return {mask: sign for mask, sign in forced.items() if mask in self.weights}, False
+        forced = {}
+        for mask, weight in self.weights.items():
+            if 2 * abs(weight) > self.bound + self.reach:
+                forced[mask] = -1 if weight > 0 else 1
+            elif self.equality and 2 * abs(weight) > self.reach - self.bound:
+                forced[mask] = 1 if weight > 0 else -1
+        return forced, not self.equality and self.bound >= self.reach
