@@ -83,7 +83,7 @@ objective_option = click.option(
     "--objective",
     type=click.Choice(["energy", "cvar", "physical"]),
     help="Train on the mean decoded energy, that of the best fifth, or the physical energy. "
-    "Default: cvar where the X mixer is simulated, else energy.",
+    "Default: cvar for a simulation with the X mixer or penalties, else energy.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 

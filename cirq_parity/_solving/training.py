@@ -86,7 +86,8 @@ def train(
         mixer: The mixer.
         objective: "energy" is the mean decoded energy, "cvar" the mean over the best shots, and
             "physical" the energy of fields and constraints. By default "cvar" for a state vector
-            of the X mixer, where the mean favours one good state over the best; else "energy".
+            with the X mixer or with penalties, where the mean favours a safe state over the best;
+            otherwise "energy".
         alpha: The share of the shots that "cvar" averages.
         sampler: If given, training is on its shots.
         shots: The most that the sampler is asked for, in all.
@@ -101,8 +102,9 @@ def train(
         raise ParityError(f"Expected a compiled problem, not {brief(compiled)}. Compile it.")
     if sampler is not None and not isinstance(sampler, cirq.Sampler):
         raise ParityError(f"The sampler must be a cirq.Sampler, not {brief(sampler)}.")
-    fits = sampler is None and len(compiled.qubits) <= memory.most_qubits()
-    default = "cvar" if fits and mixer == "x" else "energy"
+    fits = sampler is None and simulated_qubits(compiled, mixer) <= memory.most_qubits()
+    penalised = any(treatment.strength for treatment in compiled.treatments)
+    default = "cvar" if fits and (mixer == "x" or penalised) else "energy"
     symbols = compiled.symbols(whole_number("layers", layers, 1), mixer)
     goal, rng = (
         Objective.checked(objective, alpha, default),
