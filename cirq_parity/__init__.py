@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     from cirq_parity._decoding.decoder import ParityDecoder as ParityDecoder
     from cirq_parity._decoding.samples import Samples as Samples
     from cirq_parity._device.device import ParityGridDevice as ParityGridDevice
+    from cirq_parity._device.native import to_native as to_native
+    from cirq_parity._drawing.layout import draw_layout as draw_layout
+    from cirq_parity._drawing.results import draw_energies as draw_energies
+    from cirq_parity._drawing.results import draw_training as draw_training
+    from cirq_parity._drawing.schedule import draw_schedule as draw_schedule
     from cirq_parity._errors import DecodingError as DecodingError
     from cirq_parity._errors import DeviceError as DeviceError
     from cirq_parity._errors import FormatError as FormatError
@@ -36,6 +41,7 @@ if TYPE_CHECKING:
     from cirq_parity._solving.training import Training as Training
     from cirq_parity._solving.training import one_layer_expectation as one_layer_expectation
     from cirq_parity._solving.training import train as train
+    from cirq_parity._solving.virtual_machine import VirtualMachine as VirtualMachine
 
 __version__ = "0.1.0"
 
@@ -67,6 +73,11 @@ _MODULES = {
     "._solving.training": ["Training", "one_layer_expectation", "train"],
     "._code.lowering": ["Treatment"],
     "._problem.spins": ["Slack"],
+    "._device.native": ["to_native"],
+    "._solving.virtual_machine": ["VirtualMachine"],
+    "._drawing.layout": ["draw_layout"],
+    "._drawing.schedule": ["draw_schedule"],
+    "._drawing.results": ["draw_energies", "draw_training"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

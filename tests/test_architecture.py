@@ -13,6 +13,7 @@ PIPELINE = [
     "_compiler",
     "_decoding",
     "_solving",
+    "_drawing",
     "_cli",
 ]
 

@@ -8,6 +8,7 @@ import click
 
 import cirq_parity as cp
 from cirq_parity._cli.compiling import compile_, validate
+from cirq_parity._cli.drawing import draw
 from cirq_parity._cli.exchanging import decode, export
 from cirq_parity._cli.solving import solve
 from cirq_parity._errors import ParityError
@@ -40,5 +41,5 @@ def main() -> None:
     """Compile optimization problems to parity QAOA circuits for Cirq, and solve them."""
 
 
-for command in (solve, compile_, validate, export, decode):
+for command in (solve, compile_, validate, export, decode, draw):
     main.add_command(command)

@@ -32,6 +32,9 @@ _JOB_OPTIONS = (
         help="A size like 6x8, a bundled name or a JSON file. Default: a grid that fits.",
     ),
     click.option(
+        "--calibrated", is_flag=True, help="Use Google's error rates for the processor in --device."
+    ),
+    click.option(
         "--layout",
         type=click.Choice(["trees", "contiguous", "plaquettes"]),
         default="trees",
@@ -114,6 +117,7 @@ class Job:
     maximize: bool | None
     vartype: str | None
     device: str | None
+    calibrated: bool
     layout: str
     max_length: int | None
     mixer: str | None
@@ -156,7 +160,7 @@ class Job:
     def compile(self, problem: "cp.Problem") -> "cp.CompiledProblem":
         """Compiles `problem` with these options."""
         compiler = cp.ParityCompiler(
-            self.device,
+            cp.ParityGridDevice.from_google(str(self.device)) if self.calibrated else self.device,
             self.layout,
             self.effort,
             self.seed,

@@ -87,6 +87,11 @@ def compiled_text(job: Job, compiled: "cp.CompiledProblem") -> list[str]:
         row("qubits", f"{stats.qubits:,}, with {count(stats.ancillas, 'ancilla')}"),
         row("constraints", f"{stats.constraints:,}{lengths if stats.constraints else ''}"),
         *_cost_text(job, compiled),
+        *(
+            [row("fidelity", f"about {stats.fidelity:.3g} for one constraint layer")]
+            if stats.fidelity is not None
+            else []
+        ),
     ]
 
 

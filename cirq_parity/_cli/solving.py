@@ -17,9 +17,9 @@ from cirq_parity._cli.options import (
 )
 
 
-def _prepare(job: Job) -> tuple["cp.CompiledProblem", str | None]:
+def prepare(job: Job, *allowed: str) -> tuple["cp.CompiledProblem", str | None]:
     """The compiled problem. Sets the job's mixer, and says why if that is not the default."""
-    compiled = job.saved("seed", "scheduler")
+    compiled = job.saved("seed", "scheduler", *allowed)
     problem = compiled.problem if compiled else job.read()
     from cirq_parity._solving import memory
 
@@ -65,23 +65,33 @@ def _solution_json(solution: "cp.Solution") -> dict[str, Any]:
 @click.option("--repetitions", "--shots", type=click.IntRange(1), default=1000, help="Shots.")
 @decoder_option
 @objective_option
+@click.option(
+    "--noisy",
+    is_flag=True,
+    help="Sample on Google's virtual machine, with the noise of the processor that --device names.",
+)
 @json_option
 def solve(
     layers: int,
     repetitions: int,
     decoder: str,
     objective: str | None,
+    noisy: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
     """Compile the problem in FILE, train its circuit, sample it and decode."""
     job = Job(**options)
-    compiled, note = _prepare(job)
+    if noisy and job.device is None:
+        raise click.UsageError("--noisy needs a processor, as in --device willow_pink.")
+    sampler = cp.VirtualMachine(str(job.device), job.seed) if noisy else None
+    compiled, note = prepare(job, *["device"] * noisy)
     solution = cp.solve(
         compiled,
         layers,
         job.mixer or "x",
         repetitions,
+        sampler,
         seed=job.seed,
         decoder=decoder,
         objective=objective,

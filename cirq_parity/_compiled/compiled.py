@@ -26,6 +26,7 @@ from cirq_parity._compiled.text import layout_text
 from cirq_parity._compiled.values import Constraint, MixerStats, Stats
 from cirq_parity._compiled.verify import occupied_lattice, verify
 from cirq_parity._device.device import ParityGridDevice
+from cirq_parity._display import png
 from cirq_parity._errors import ParityError, ProblemError
 from cirq_parity._formats.source import Source
 from cirq_parity._problem.paulis import z_sum
@@ -140,6 +141,7 @@ class CompiledProblem(Saved):
             depth=self._plan.schedule.depth,
             mean_constraint_length=sum(lengths) / max(1, len(lengths)),
             max_constraint_length=max(lengths, default=0),
+            fidelity=self._fidelity(),
         )
 
     def encode(self, assignment: Assignment) -> NDArray[np.uint8]:
@@ -320,6 +322,18 @@ class CompiledProblem(Saved):
     def __hash__(self) -> int:
         return hash((self.problem, self._plan.sites, self._plan.labels))
 
+    def _fidelity(self) -> float | None:
+        if (losses := self._device._losses) is None:
+            return None
+        gates = self._plan.schedule.gates
+        return math.exp(-losses.of(self._sites, gates[gates[:, 1] >= 0]))
+
+    @property
+    def _sites(self) -> NDArray[np.intp]:
+        return np.array(
+            [self._device._site_index[site] for site in self._plan.sites], dtype=np.intp
+        )
+
     def _positions(self, qubits: Iterable[cirq.Qid]) -> list[int]:
         """Where some distinct qubits are in `qubits`. A set is taken in sorted order."""
         index: dict[cirq.Qid, int] = {qubit: position for position, qubit in enumerate(self.qubits)}
@@ -352,6 +366,9 @@ class CompiledProblem(Saved):
     @cached_property
     def _layers(self) -> Layers:
         lattice = occupied_lattice(self._plan, self._device)
+        if losses := self._device._losses:  # the mixers avoid bad couplers too, where they can
+            good = losses.good.restricted(self._sites)
+            lattice = good if len(good.components) == 1 else lattice
         mixers = CodeMixer(lattice, self._masks), Exchange(self._chains, self.qubits, lattice)
         return Layers(
             self.qubits, self._fields, self._shifts, self._signs, self._plan.schedule, *mixers
@@ -365,6 +382,9 @@ class CompiledProblem(Saved):
                 'Compile with mixer="code".'
             )
         return name
+
+    def _repr_png_(self) -> bytes | None:
+        return png("draw_layout", self)
 
     def __str__(self) -> str:
         return layout_text(self._plan)

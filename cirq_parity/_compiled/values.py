@@ -26,6 +26,8 @@ class Stats:
         depth: Layers of CNOTs in one constraint layer.
         mean_constraint_length: The mean number of qubits in a constraint.
         max_constraint_length: The largest number.
+        fidelity: The chance of no error in one constraint layer and a measurement, from the
+            device's error rates; None if it has none. Idling is left out.
     """
 
     spins: int
@@ -36,6 +38,7 @@ class Stats:
     depth: int
     mean_constraint_length: float
     max_constraint_length: int
+    fidelity: float | None = None
 
 
 @dataclass(frozen=True)

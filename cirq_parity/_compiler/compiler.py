@@ -13,6 +13,7 @@ from cirq_parity._code.code import ParityCode
 from cirq_parity._compiled.compiled import ANGLE_NAMES, CompiledProblem
 from cirq_parity._compiled.plan import make_plan
 from cirq_parity._compiler.attempt import LAYOUTS, PREFERENCES
+from cirq_parity._compiler.noise import search_with_errors
 from cirq_parity._compiler.search import EFFORTS, Options, search
 from cirq_parity._device.device import ParityGridDevice
 from cirq_parity._device.lattice import Lattice
@@ -68,7 +69,8 @@ class ParityCompiler:
 
     Args:
         device: A `ParityGridDevice`, another Cirq grid device, or a name or path for
-            `ParityGridDevice.load`. By default each problem gets a grid that fits it.
+            `ParityGridDevice.load`. By default each problem gets a grid that fits it. On a
+            device with error rates, the compiler avoids bad couplers and seeks the best place.
         layout: "trees" takes one qubit a term and fits any connected device. "plaquettes"
             makes each constraint a square or triangle in a unit cell, for a constant depth, and
             "contiguous" a connected set; both add ancillas where they must.
@@ -147,7 +149,10 @@ class ParityCompiler:
             elastic=self._device is None,
             groups=groups,
         )
-        best = search(request, self._options, runner)
+        if losses := device._losses:
+            best = search_with_errors(request, self._options, runner, losses)
+        else:
+            best = search(request, self._options, runner)
         plan = make_plan(self._options.layout, code, best.layout, best.schedule, groups)
         if request.elastic:
             rows, cols = best.layout.lattice.coordinates.max(axis=0, initial=side - 1).tolist()

@@ -160,5 +160,8 @@ class Samples:
     def __len__(self) -> int:
         return len(self._spins)
 
+    def _repr_html_(self) -> str | None:
+        return self.to_dataframe()._repr_html_()
+
     def __repr__(self) -> str:
         return f"<cirq_parity.Samples: {len(self)} shots of {len(self._problem.spins)} spins>"

@@ -1,6 +1,7 @@
 """JSON descriptions of devices; docs/devices.md is their specification."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,8 @@ _KEYS = (
     "couplers",
     "missing_qubits",
     "missing_couplers",
+    "qubit_errors",
+    "coupler_errors",
 )
 
 
@@ -73,6 +76,17 @@ def _entries(document: dict[str, Any], key: str) -> list[Any]:
     return entries
 
 
+def _rates(document: dict[str, Any], key: str, place: Callable[[Any], Any]) -> dict[Any, Any]:
+    rates = {}
+    for entry in _entries(document, key):
+        if not (isinstance(entry, list) and len(entry) == 2) or place(entry[0]) in rates:
+            raise DeviceError(
+                f'"{key}" lists [place, rate] once for each place, not {brief(entry)}.'
+            )
+        rates[place(entry[0])] = entry[1]
+    return rates
+
+
 def parse_description(document: Any) -> dict[str, Any]:
     """The arguments of `ParityGridDevice` that a description stands for."""
     if not isinstance(document, dict):
@@ -98,4 +112,6 @@ def parse_description(document: Any) -> dict[str, Any]:
         "edges": couplers if "couplers" in document else None,
         "missing_qubits": [_site(entry) for entry in _entries(document, "missing_qubits")],
         "missing_edges": [_coupler(entry) for entry in _entries(document, "missing_couplers")],
+        "qubit_errors": _rates(document, "qubit_errors", _site),
+        "coupler_errors": _rates(document, "coupler_errors", _coupler),
     }

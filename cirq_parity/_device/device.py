@@ -3,16 +3,19 @@
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
 import cirq
 import numpy as np
 
-from cirq_parity._arguments import brief, whole_number
+from cirq_parity._arguments import brief, finite_or_none, whole_number
+from cirq_parity._device import google
 from cirq_parity._device.description import find_description, parse_description, rectangle
 from cirq_parity._device.lattice import Lattice, Site
+from cirq_parity._device.losses import Losses
+from cirq_parity._display import png
 from cirq_parity._errors import DeviceError
 from cirq_parity._resolver import holds_saved, read_saved
 from cirq_parity._saving import Saved
@@ -53,6 +56,12 @@ def _pair(edge: Iterable[QubitLike], sites: set[Site]) -> tuple[Site, Site]:
     return first, second
 
 
+def _rate(place: Any, value: Any) -> float:
+    if (rate := finite_or_none(value)) is None or not 0 <= rate < 1:
+        raise DeviceError(f"The error rate of {brief(place)} is {brief(value)}. Give 0 to below 1.")
+    return rate
+
+
 def _neighbouring_pairs(sites: set[Site]) -> set[tuple[Site, Site]]:
     return {
         ((row, col), other)
@@ -70,6 +79,9 @@ class ParityGridDevice(Saved, cirq.Device):
         edges: The coupled pairs. By default all neighbours are coupled.
         missing_qubits: Qubits to leave out, with their couplers.
         missing_edges: Couplers to leave out.
+        qubit_errors: By qubit, the chance of an error in preparing and measuring it.
+        coupler_errors: By pair, that of one two-qubit gate. What is not listed has the median of
+            the listed rates if most are listed, and otherwise no error.
 
     Raises:
         DeviceError: A qubit or a coupler is malformed or unknown.
@@ -86,6 +98,8 @@ class ParityGridDevice(Saved, cirq.Device):
         *,
         missing_qubits: Iterable[QubitLike] = (),
         missing_edges: Iterable[Iterable[QubitLike]] = (),
+        qubit_errors: Mapping[Any, float] | None = None,
+        coupler_errors: Mapping[Any, float] | None = None,
     ) -> None:
         sites = set(map(_site, qubits))
         gone = set(map(_site, missing_qubits))
@@ -98,6 +112,14 @@ class ParityGridDevice(Saved, cirq.Device):
             raise DeviceError("A device needs at least one qubit.")
         self._sites = tuple(sorted(sites - gone))
         self._cut = frozenset(pair for pair in cut if gone.isdisjoint(pair))
+        on_qubits = {_site(q): _rate(q, rate) for q, rate in (qubit_errors or {}).items()}
+        on_pairs = {_pair(p, sites): _rate(p, rate) for p, rate in (coupler_errors or {}).items()}
+        if unknown := on_qubits.keys() - sites:
+            raise DeviceError(f"q{min(unknown)} has an error rate, but is not on the device.")
+        self._qubit_errors = {s: on_qubits[s] for s in sorted(on_qubits) if s not in gone}
+        self._coupler_errors = {
+            p: on_pairs[p] for p in sorted(on_pairs) if p not in cut and gone.isdisjoint(p)
+        }
 
     @classmethod
     def rect(
@@ -121,6 +143,45 @@ class ParityGridDevice(Saved, cirq.Device):
                 f"{brief(device)} has no device metadata. Use ParityGridDevice(qubits, edges)."
             )
         return cls(map(_site, metadata.qubit_set), metadata.nx_graph.edges)
+
+    @classmethod
+    def from_google(cls, name: str, calibration: Any = None) -> Self:
+        """One of Google's processors with its error rates. It needs the `google` extra.
+
+        Args:
+            name: "willow_pink", "weber" or "rainbow".
+            calibration: A `cirq_google.Calibration`. By default the median one that Google ships.
+        """
+        device = cls.from_device(google.google_device(name))
+        if calibration is None:
+            calibration = google.engine_module().load_median_device_calibration(name)
+        return device.with_errors(*google.calibrated_errors(calibration))
+
+    def with_errors(
+        self,
+        qubit_errors: Mapping[Any, float] | None = None,
+        coupler_errors: Mapping[Any, float] | None = None,
+    ) -> Self:
+        """The same qubits and couplers with these error rates, in place of any it had."""
+        return type(self)(
+            self._sites,
+            missing_edges=self._cut,
+            qubit_errors=qubit_errors,
+            coupler_errors=coupler_errors,
+        )
+
+    @property
+    def qubit_errors(self) -> dict[cirq.GridQubit, float]:
+        """The error rates given for qubits."""
+        return {cirq.GridQubit(*site): rate for site, rate in self._qubit_errors.items()}
+
+    @property
+    def coupler_errors(self) -> dict[tuple[cirq.GridQubit, cirq.GridQubit], float]:
+        """The error rates given for couplers, by sorted pair."""
+        return {
+            (cirq.GridQubit(*a), cirq.GridQubit(*b)): rate
+            for (a, b), rate in self._coupler_errors.items()
+        }
 
     @classmethod
     def load(cls, name: str | os.PathLike[str]) -> Self:
@@ -187,6 +248,14 @@ class ParityGridDevice(Saved, cirq.Device):
         return Lattice.of(self._sites, self._cut)
 
     @cached_property
+    def _losses(self) -> Losses | None:
+        if not (self._qubit_errors or self._coupler_errors):
+            return None
+        return Losses.of_rates(
+            self._lattice, self._site_index, self._qubit_errors, self._coupler_errors
+        )
+
+    @cached_property
     def _coupled(self) -> list[list[int]]:
         return self._lattice.neighbours.tolist()
 
@@ -199,9 +268,21 @@ class ParityGridDevice(Saved, cirq.Device):
         return {qubit: site for site, qubit in enumerate(self.qubits)}
 
     def _document(self) -> dict[str, Any]:
+        rates: dict[str, Any] = {key: list(given.items()) for key, given in self._rates.items()}
         if self._sites[0] == (0, 0) and self._lattice.is_full_rectangle:
-            return {"rows": self._sites[-1][0] + 1, "cols": self._sites[-1][1] + 1}
-        return {"qubits": self._sites, "missing_couplers": sorted(self._cut)}
+            return {"rows": self._sites[-1][0] + 1, "cols": self._sites[-1][1] + 1, **rates}
+        return {"qubits": self._sites, "missing_couplers": sorted(self._cut), **rates}
+
+    @property
+    def _rates(self) -> dict[str, dict[Any, float]]:
+        given: dict[str, dict[Any, float]] = {
+            "qubit_errors": self._qubit_errors,
+            "coupler_errors": self._coupler_errors,
+        }
+        return {key: rates for key, rates in given.items() if rates}
+
+    def _repr_png_(self) -> bytes | None:
+        return png("draw_layout", self)
 
     @classmethod
     def _from_document(cls, document: dict[str, Any]) -> Self:
@@ -210,12 +291,16 @@ class ParityGridDevice(Saved, cirq.Device):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ParityGridDevice):
             return NotImplemented
-        return (self._sites, self._cut) == (other._sites, other._cut)
+        return (self._sites, self._cut, self._rates) == (other._sites, other._cut, other._rates)
 
     def __hash__(self) -> int:
         return hash((self._sites, self._cut))
 
     def __repr__(self) -> str:
+        if self._rates:
+            return (
+                f"{self.with_errors()!r}.with_errors({self._qubit_errors}, {self._coupler_errors})"
+            )
         if self._sites[0] == (0, 0) and self._lattice.is_full_rectangle:
             row, col = self._sites[-1]
             return f"cirq_parity.ParityGridDevice.rect({row + 1}, {col + 1})"

@@ -36,12 +36,25 @@ def _deepened(angles: Angles) -> Angles:
     return np.stack([np.interp(new, old, column) for column in angles.T], axis=1)
 
 
-def _minimise(objective: Objective, start: Angles, pace: Pace) -> tuple[float, Angles]:
+class Descent(NamedTuple):
+    """The least value found, its angles, and the value after each step on the way."""
+
+    value: float
+    angles: Angles
+    history: tuple[float, ...]
+
+
+def _minimise(
+    objective: Objective, start: Angles, pace: Pace, before: tuple[float, ...] = ()
+) -> Descent:
+    history = list(before)
+
     def flat(vector: Angles) -> tuple[float, Angles]:
         value, gradient = objective(vector.reshape(start.shape))
         return value, gradient.ravel()
 
-    def look(_: Angles) -> None:
+    def look(intermediate_result: scipy.optimize.OptimizeResult) -> None:
+        history.append(float(intermediate_result.fun))
         pace.advance(1 / _ITERATIONS)
         if pace.stopped:
             raise StopIteration
@@ -51,17 +64,17 @@ def _minimise(objective: Objective, start: Angles, pace: Pace) -> tuple[float, A
         flat, start.ravel(), jac=True, method="L-BFGS-B", callback=look, options=options
     )
     pace.advance(1 - found.nit / _ITERATIONS)
-    return float(found.fun), found.x.reshape(start.shape)
+    return Descent(float(found.fun), found.x.reshape(start.shape), tuple(history))
 
 
-def descend(restart: Restart, pace: Pace) -> tuple[float, Angles]:
-    """The better of a ramp at full depth and warm starts from one layer up, with its value."""
+def descend(restart: Restart, pace: Pace) -> Descent:
+    """The better of a ramp at full depth and warm starts from one layer up."""
     objective, layers, amplitudes = restart
     step = pace.part(1 / (layers + (layers > 1)))
     best = _minimise(objective, ramp(1, amplitudes), step)
     for _ in range(1, layers):
-        best = _minimise(objective, _deepened(best[1]), step)
+        best = _minimise(objective, _deepened(best.angles), step, best.history)
     if layers > 1:
         direct = _minimise(objective, ramp(layers, amplitudes), step)
-        best = min(best, direct, key=lambda found: found[0])
+        best = min(best, direct, key=lambda found: found.value)
     return best

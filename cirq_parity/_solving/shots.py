@@ -60,8 +60,11 @@ def train_on_shots(
     start: Floats,
     units: Floats,
     rng: np.random.Generator,
-) -> tuple[Floats, int]:
-    """Better angles than `start`, and the shots spent. The circuit gets angles times `units`."""
+) -> tuple[Floats, int, tuple[float, ...]]:
+    """Better angles than `start`, the shots spent, and the mean objective of each generation.
+
+    The circuit gets the angles times `units`.
+    """
     if sampling.shots < (least := _GENERATION * _LEAST_REPETITIONS):
         raise ParityError(f"Training needs at least {least} shots, not {sampling.shots}.")
     generations = min(_MAX_GENERATIONS, math.isqrt(sampling.shots // least))
@@ -69,6 +72,7 @@ def train_on_shots(
     circuit, symbols = compiled.qaoa_circuit(len(start), mixer), compiled.symbols(len(start), mixer)
     score, centre = _scorer(compiled, objective, sampling.decoder), start
     weights = np.log(_GENERATION / 2 + 0.5) - np.log(np.arange(1, _GENERATION // 2 + 1))
+    history = []
     with progress_bar("training", generations) as bar:
         for spread in np.geomspace(*_SPREADS, generations):
             steps = spread * rng.standard_normal((_GENERATION // 2, *start.shape))
@@ -78,7 +82,9 @@ def train_on_shots(
                 for trial in trials
             ]
             results = sampling.sampler.run_sweep(circuit, sweep, repetitions)
-            ranking = np.argsort([score(result) for result in results], kind="stable")
+            scores = np.array([score(result) for result in results])
+            history.append(float(scores.mean()) / field_scale(compiled))
+            ranking = np.argsort(scores, kind="stable")
             centre = np.average(trials[ranking[: len(weights)]], axis=0, weights=weights)
             bar.update()
-    return centre, generations * _GENERATION * repetitions
+    return centre, generations * _GENERATION * repetitions, tuple(history)

@@ -8,6 +8,7 @@ import cirq
 
 from cirq_parity._compiled.compiled import CompiledProblem
 from cirq_parity._decoding.samples import Samples
+from cirq_parity._display import png
 from cirq_parity._problem.spins import Spin
 from cirq_parity._solving.optimum import enumerated_optimum
 from cirq_parity._solving.training import Training
@@ -87,6 +88,9 @@ class Solution:
         if optimum is not None and known:
             lines.append(f"  {'optimum, enumerated':<22}{sense(optimum):>16.10g}")
         return "\n".join(lines)
+
+    def _repr_png_(self) -> bytes | None:
+        return png("draw_energies", self)
 
     def __repr__(self) -> str:
         found = f"energy {self.energy:g}" if self.samples.feasible.any() else "no feasible answer"

@@ -18,6 +18,7 @@ from cirq_parity._solving.model import make_model, simulated_qubits
 from cirq_parity._solving.objectives import Objective
 from cirq_parity._solving.solution import Solution
 from cirq_parity._solving.training import Training, angle_units, train
+from cirq_parity._solving.virtual_machine import VirtualMachine, require_noisy_size
 
 MAX_MEASURED_BITS = 2_000_000_000
 _MAX_CIRQ_QUBITS = 16  # larger states are sampled by this package's faster simulator
@@ -111,6 +112,8 @@ def solve(
     qubits = len(compiled.qubits)
     if simulated:
         memory.require_room(qubits, simulated_qubits(compiled, "code"), mixer)
+    if isinstance(sampler, VirtualMachine):
+        require_noisy_size(qubits)
     if repetitions * max(20, qubits, len(compiled.problem.spins)) > MAX_MEASURED_BITS:
         raise LimitError(
             f"{repetitions:,} repetitions are past the limit of {MAX_MEASURED_BITS:,} measured "

@@ -1,7 +1,7 @@
 """Finding the angles of a compiled problem."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import cirq
@@ -12,6 +12,7 @@ from cirq_parity._code import gf2
 from cirq_parity._compiled.compiled import CompiledProblem
 from cirq_parity._compiled.moments import Params, bound_angles
 from cirq_parity._decoding.decoder import METHODS
+from cirq_parity._display import png
 from cirq_parity._errors import LimitError, ParityError
 from cirq_parity._jit import Floats
 from cirq_parity._problem.problem import Problem
@@ -36,11 +37,16 @@ class Training:
         params: The angles, by the names of their symbols. Pass them to `qaoa_circuit`.
         method: What they were trained on: "state vector", "light cones" or "shots".
         shots: How many shots that took.
+        history: The objective after each step, in units of the root mean square field.
     """
 
     params: dict[str, float]
     method: str
     shots: int = 0
+    history: tuple[float, ...] = field(default=(), repr=False)
+
+    def _repr_png_(self) -> bytes | None:
+        return png("draw_training", self)
 
 
 def angle_units(compiled: CompiledProblem, mixer: str) -> Floats:
@@ -111,13 +117,14 @@ def train(
         np.random.default_rng(whole_number("seed", seed, 0)),
     )
     first, units, spent = np.array(_AMPLITUDES[mixer]), angle_units(compiled, mixer), 0
+    history: tuple[float, ...] = ()
     if not compiled.qubits:
         angles, method = np.zeros((layers, len(first))), "state vector"
     elif sampler is not None:
         sampling = Sampling(
             sampler, whole_number("shots", shots, 1), one_of("decoder", decoder, METHODS)
         )
-        angles, spent = train_on_shots(
+        angles, spent, history = train_on_shots(
             compiled, mixer, goal, sampling, ramp(layers, first), units, rng
         )
         method = "shots"
@@ -128,10 +135,10 @@ def train(
         starts = [first, *(first * np.exp(rng.uniform(-1.2, 0.9, (count - 1, len(first)))))]
         tasks = [Restart(function, layers, start) for start in starts]
         results = Runner(as_executor(executor)).run(descend, tasks, "training")
-        angles = min(filter(None, results), key=lambda found: found[0])[1]
+        _, angles, history = min(filter(None, results), key=lambda found: found.value)
     values = (angles * units).ravel().tolist()
     return Training(
-        {s.name: value for s, value in zip(symbols, values, strict=True)}, method, spent
+        {s.name: value for s, value in zip(symbols, values, strict=True)}, method, spent, history
     )
 
 

@@ -1,0 +1,42 @@
+"""The command that draws."""
+
+from typing import Any
+
+import click
+
+import cirq_parity as cp
+from cirq_parity._cli.options import Job, job_options, layers_option, require_writable
+from cirq_parity._cli.solving import prepare
+
+
+@click.command()
+@job_options
+@click.option(
+    "--show",
+    type=click.Choice(["layout", "schedule", "training", "energies"]),
+    default="layout",
+    help="The last two solve the problem first.",
+)
+@layers_option
+@click.option("-o", "--output", metavar="PATH", required=True, help="A .svg, .png or .pdf file.")
+def draw(show: str, layers: int, output: str, **options: Any) -> None:
+    """Draw the problem, or compiled problem, in FILE."""
+    from cirq_parity._drawing.picture import image_format, save_picture
+
+    job = Job(**options)
+    require_writable(output, job.file)
+    image_format(output)
+    if show in ("layout", "schedule"):
+        compiled = job.saved() or job.compile(job.read())
+        picture = (
+            cp.draw_layout(compiled)
+            if show == "layout"
+            else cp.draw_schedule(compiled, job.mixer or "x")
+        )
+    else:
+        compiled, _ = prepare(job)
+        solution = cp.solve(
+            compiled, layers, job.mixer or "x", seed=job.seed, executor=job.executor
+        )
+        picture = cp.draw_training(solution) if show == "training" else cp.draw_energies(solution)
+    save_picture(picture, output)
