@@ -31,7 +31,7 @@ def cost(circuit):
 
 
 def direct_circuit(problem, params, patch):
-    """Ordinary QAOA on the couplers of `patch`: the fewest CZs of Cirq's router over term orders."""
+    """Ordinary QAOA on the couplers of `patch`: the best of Cirq's router over term orders."""
     qubits, rng, routed = cirq.LineQubit.range(len(problem.spins)), np.random.default_rng(0), []
     for _ in range(10):
         operations, terms = cirq.H.on_each(*qubits), list(problem.terms.items())

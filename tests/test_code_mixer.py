@@ -72,3 +72,8 @@ def test_placing_for_the_code_mixer_makes_it_cheaper():
     problem = random_problem(0, spins=16, terms=30, products=0, order=3)
     usual, placed = (cp.ParityCompiler(mixer=m).compile(problem) for m in ("x", "code"))
     assert placed.code_mixer_stats.cnots < usual.code_mixer_stats.cnots
+
+
+def test_a_path_has_no_constraint_to_place():
+    assert_sound(compile_fast(cp.Problem({(0, 1): 1}), mixer="code"))
+    assert_sound(compile_fast(cp.Problem({(0, 2): 1, (1, 2): 1, (0, 3): 1}), "1x30", mixer="code"))

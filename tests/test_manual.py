@@ -66,11 +66,14 @@ def public_api():
         for member in sorted(vars(value)) if inspect.isclass(value) else ():
             if member[0] != "_":
                 found = getattr(value, member)
-                yield f"{name}.{member}{signature(found) if inspect.isroutine(found) and callable(found) else ''}"
+                yield f"{name}.{member}" + (
+                    signature(found) if inspect.isroutine(found) and callable(found) else ""
+                )
     for name, command in sorted(main.commands.items()):
         for option in command.params:
             choices = "|".join(getattr(option.type, "choices", ()))
-            yield f"cirq-parity {name} {' '.join(option.opts + option.secondary_opts)} {choices}".strip()
+            flags = " ".join(option.opts + option.secondary_opts)
+            yield f"cirq-parity {name} {flags} {choices}".strip()
 
 
 def test_the_public_api_is_pinned():

@@ -87,6 +87,8 @@ class Candidate:
 
 def at_constant_depth(layout: Layout) -> Candidate | None:
     """`layout` with the circuit of strips, if all its constraints are plaquettes."""
+    if not layout.constraints:
+        return Candidate(layout, Schedule.empty())
     schedule = synthesize_strips(layout.lattice, layout.constraints, np.random.default_rng(0))
     return None if schedule is None else Candidate(layout, schedule)
 
@@ -94,9 +96,11 @@ def at_constant_depth(layout: Layout) -> Candidate | None:
 def _best_circuit(layouts: list[Layout], goal: Goal, search: Search, pace: Pace) -> Candidate:
     """Synthesises each layout briefly, and the better ones at length."""
     members = sum(map(len, layouts[0].constraints))
-    work = search.work * min(1, max(0.1, _FULL_EFFORT_MEMBERS / members))
+    work = search.work * min(1, max(0.1, _FULL_EFFORT_MEMBERS / max(1, members)))
     rounds = _ROUNDS if search.work >= 0.5 else _ROUNDS[-1:]
     found = [best for layout in layouts if (best := at_constant_depth(layout))]
+    if not members:
+        return found[0]
     deepest = found[0].schedule.depth if found and goal.keep_basis else math.inf
     for entrants, sweeps in rounds if members < _MAX_RESYNTHESISED or not found else ():
         ranked, sweeps = list[Candidate](), max(_LEAST_SWEEPS, int(sweeps * work))

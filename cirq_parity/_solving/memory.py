@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cirq_parity._errors import LimitError
 
-MAX_SIMULATED_QUBITS = 28
+MAX_SIMULATED_QUBITS = 26  # training on more takes longer than anyone would wait
 BYTES_PER_AMPLITUDE = 64  # a state, its adjoint and the tables; Cirq's sampling needs as much
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

@@ -26,6 +26,7 @@ from cirq_parity._solving.shots import Sampling, train_on_shots
 
 _AMPLITUDES = {"x": [0.6, 0.5, 0.8], "code": [0.9, 0.6]}  # of the first ramp, by symbol
 _MAX_PRODUCT = 16  # qubits in a product of Z whose light cone is worked out
+_MAX_CVAR_QUBITS = 22  # by default; beyond, finding the quantile takes most of the time
 _RESTARTS = ((16, 8), (21, 2))  # up to so many simulated qubits, so many restarts
 
 
@@ -91,9 +92,9 @@ def train(
         layers: The number of QAOA layers.
         mixer: The mixer.
         objective: "energy" is the mean decoded energy, "cvar" the mean over the best shots, and
-            "physical" the energy of fields and constraints. By default "cvar" for a state vector
-            with the X mixer or with penalties, where the mean favours a safe state over the best;
-            otherwise "energy".
+            "physical" the energy of fields and constraints. By default "cvar" for a state of up to
+            22 qubits with the X mixer or penalties, where the mean favours a safe state over the
+            best; otherwise "energy".
         alpha: The share of the shots that "cvar" averages.
         sampler: If given, training is on its shots.
         shots: The most that the sampler is asked for, in all.
@@ -108,7 +109,9 @@ def train(
         raise ParityError(f"Expected a compiled problem, not {brief(compiled)}. Compile it.")
     if sampler is not None and not isinstance(sampler, cirq.Sampler):
         raise ParityError(f"The sampler must be a cirq.Sampler, not {brief(sampler)}.")
-    fits = sampler is None and simulated_qubits(compiled, mixer) <= memory.most_qubits()
+    fits = sampler is None and simulated_qubits(compiled, mixer) <= min(
+        _MAX_CVAR_QUBITS, memory.most_qubits()
+    )
     penalised = any(treatment.strength for treatment in compiled.treatments)
     default = "cvar" if fits and (mixer == "x" or penalised) else "energy"
     symbols = compiled.symbols(whole_number("layers", layers, 1), mixer)
