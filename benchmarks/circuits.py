@@ -66,12 +66,8 @@ def summary(results, tools):
         return statistics.geometric_mean(ratios(results, *arguments))
 
     if "default" in tools and set(tools) & set(STANDARD_PEERS):
-        yield (
-            "default: qubits / best peer",
-            mean("default", "qubits", STANDARD_PEERS),
-            "<=",
-            math.inf,
-        )
+        qubits = mean("default", "qubits", STANDARD_PEERS)
+        print(f"\nQubits over those of the best peer, as a geometric mean: {qubits:.3g}")
         yield "default: CNOTs / best peer", mean("default", "cnots", STANDARD_PEERS), "<=", 0.8
         yield "default: depth / best peer", mean("default", "depth", STANDARD_PEERS), "<=", 0.22
         worst = max(ratios(results, "default", "depth", STANDARD_PEERS))
@@ -129,7 +125,7 @@ def main():
                 row(label, tool, *("" if cell is None else cell for cell in result), megabytes)
         if "swap network" in found:  # Dreier et al., arXiv:2501.14020, for a complete graph
             row(label, "Parity Twine, quoted", spins, round(2 * spins**2 / 3), 6 * spins, *[""] * 3)
-    targets(summary(results, options.tools))
+    targets(list(summary(results, options.tools)))
     if options.plot:
         draw(results, options.plot)
 

@@ -50,12 +50,12 @@ def speed(qubits):
     circuit = compiled.qaoa_circuit(
         LAYERS, measure=False, params=angles * angle_units(compiled, "x")
     )
-    ours, state = seconds(lambda: model.simulator.state(angles), 3)
+    ours, state = seconds(lambda: model.simulator.state(angles), 5)
     by_cirq, _ = seconds(lambda: cirq.Simulator().simulate(circuit, qubit_order=order), 1)
     qsim_runs = []
     for fused in (2, 4):
         qsim = qsimcirq.QSimSimulator({"t": thread_count(), "f": fused})
-        qsim_runs.append(seconds(lambda qsim=qsim: qsim.simulate(circuit, qubit_order=order), 2))
+        qsim_runs.append(seconds(lambda qsim=qsim: qsim.simulate(circuit, qubit_order=order), 5))
     by_qsim, result = min(qsim_runs, key=lambda run: run[0])
     assert abs(np.vdot(state.astype(complex), result.final_state_vector)) > 0.999
     # Forward differences need one state more than there are angles; their expectations are free.

@@ -3,10 +3,21 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+_CACHE_LINE = 64
+
+
+def aligned_zeros(rows: int, cols: int, dtype: Any) -> Any:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = np.dtype(dtype).itemsize
+    room = np.zeros(rows * cols + _CACHE_LINE // size, dtype=dtype)
+    start = -room.ctypes.data % _CACHE_LINE // size
+    return room[start : start + rows * cols].reshape(rows, cols)
 
 
 class Vector(types.Type):

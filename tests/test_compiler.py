@@ -6,6 +6,7 @@ import cirq
 import pytest
 
 import cirq_parity as cp
+from benchmarks import families
 from tests.helpers import (
     PAPER_TERMS,
     assert_encodes,
@@ -156,3 +157,9 @@ def test_the_first_layer_drops_cnots_on_plus_states():
         for layers in (1, 2)
     ]
     assert counts[0] < compiled.stats.cnots == counts[1] - counts[0]
+
+
+def test_a_large_dense_graph_starts_from_its_triangle():
+    compiled = compile_fast(families.generate("graph_50_1000"))
+    assert compiled.stats.cnots < 12 * compiled.stats.constraints
+    assert_sound(compiled)

@@ -64,7 +64,7 @@ def public_api():
             continue
         yield name + signature(value)
         for member in sorted(vars(value)) if inspect.isclass(value) else ():
-            if member[0] != "_":
+            if member[0] != "_" and not member.endswith("_async"):  # Cirq adds those
                 found = getattr(value, member)
                 yield f"{name}.{member}" + (
                     signature(found) if inspect.isroutine(found) and callable(found) else ""

@@ -22,7 +22,7 @@ from cirq_parity._synthesis.trees import Goal
 # The work of the restarts that each effort adds to those of the efforts before it.
 EFFORTS = {"fast": (0.02,), "default": (1.0, 1.0), "thorough": (5.0, 5.0, 5.0, 5.0)}
 
-_MAX_RIVALLED_SHAPE = 15  # qubits; no search has beaten a larger LHZ triangle on both counts
+_MAX_RIVALLED_SHAPE = 15  # qubits up to which the search tries to beat a known shape
 
 
 class Options(NamedTuple):

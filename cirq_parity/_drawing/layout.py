@@ -176,9 +176,7 @@ def draw_layout(subject: CompiledProblem | ParityGridDevice) -> Figure:
         )
     side = max(rows, cols)
     inches = min(np.clip(7 / side, 0.75, 1.2) if used else 0.35, _MAX_INCHES / side)
-    picture = Picture(
-        figsize=(max(5.5, inches * cols + 0.7), inches * rows + 1.2), layout="constrained"
-    )
+    picture = Picture(max(5.5, inches * cols + 0.7), inches * rows + 1.5)
     axes = picture.subplots()
     view = set(itertools.product(range(top, bottom + 1), range(left, right + 1)))
     marks = _draw_device(axes, device, view, used)

@@ -6,6 +6,7 @@ import warnings
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from cirq_parity._errors import ParityError
 from cirq_parity._saving import write_atomically
@@ -18,6 +19,9 @@ _DPI = 110
 
 class Picture(Figure):
     """A figure that shows itself in a notebook, with or without pyplot."""
+
+    def __init__(self, width: float, height: float) -> None:
+        super().__init__(figsize=(width, height), layout=ConstrainedLayoutEngine(h_pad=0.1))
 
     def _rendered(self, format: str) -> bytes:
         buffer = io.BytesIO()

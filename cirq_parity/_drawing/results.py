@@ -15,7 +15,7 @@ _BINS = 30
 def draw_training(subject: Solution | Training) -> Figure:
     """The objective at each step of training, for the restart that won."""
     training = subject.training if isinstance(subject, Solution) else subject
-    picture = Picture(figsize=(6, 3.4), layout="constrained")
+    picture = Picture(6, 3.4)
     axes = picture.subplots()
     axes.plot(range(1, len(training.history) + 1), training.history, ".-")
     axes.set(
@@ -29,7 +29,7 @@ def draw_training(subject: Solution | Training) -> Figure:
 
 def draw_energies(solution: Solution) -> Figure:
     """The decoded energies of the feasible shots, against those of uniform bits."""
-    picture = Picture(figsize=(6, 3.4), layout="constrained")
+    picture = Picture(6, 3.4)
     axes, sets = picture.subplots(), {"QAOA": solution.samples, "uniform bits": solution.baseline}
     energies = [samples.energies[samples.feasible] for samples in sets.values()]
     levels = np.unique(np.concatenate(energies))

@@ -37,9 +37,7 @@ def draw_schedule(compiled: CompiledProblem, mixer: str = "x", *, start: int = 0
     panel = max(1.3, scale * width)
     cols = min(len(moments), int(_INCHES / panel), math.ceil(1.3 * math.sqrt(len(moments))))
     rows = math.ceil(len(moments) / cols)
-    picture = Picture(
-        figsize=(max(5.5, cols * panel), rows * (scale * height + 0.35) + 0.5), layout="constrained"
-    )
+    picture = Picture(max(5.5, cols * panel), rows * (scale * height + 0.45) + 0.5)
     for number, moment in enumerate(moments.tolist()):
         axes = picture.add_subplot(rows, cols, number + 1)
         controls, targets = places[schedule.gates[schedule.moments == moment]].transpose(1, 0, 2)[

@@ -26,7 +26,9 @@ _SHARING = 2.0  # the pair of CNOTs that a second tree with the same leaf need n
 _CHEAP_MEMBERS = -1.5
 _MAX_CAP = 16
 _MOVES_PER_CALL = 200_000  # between looks at the pace
-_TYPICAL_LENGTH = 10  # a move on longer constraints counts as several: its time is quadratic
+# A move measures each constraint of a qubit, in steps quadratic in its length. One that takes more
+# steps than this counts as several.
+_TYPICAL_STEPS = 150
 _SPARE_MEMBERSHIPS = 16
 
 
@@ -98,8 +100,8 @@ class WideAnnealer:
         state = _placement(layout, len(self._ruler.coordinates), busiest + _SPARE_MEMBERSHIPS, rng)
         wide_kernels.measure(state, self._ruler)
         for moves, hot, cold in _calls(phase, pace):
-            lengths = state.lengths / _TYPICAL_LENGTH
-            slowness = max(1.0, float((lengths**3).sum() / lengths.sum()))
+            steps = (state.lengths.astype(float) ** 3).sum() / len(state.site_of)
+            slowness = max(1.0, steps / _TYPICAL_STEPS)
             wide_kernels.anneal(state, self._ruler, self._weights, int(moves / slowness), hot, cold)
         degrees = state.degrees.astype(np.int64)
         pairs = (degrees * (degrees - 1)).sum() / 2

@@ -14,7 +14,16 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from cirq_parity._jit import Ints, helper, lowest_bit
-from cirq_parity._simd import Vector, broadcast, call, define_operator, loader, shuffled, store
+from cirq_parity._simd import (
+    Vector,
+    aligned_zeros,
+    broadcast,
+    call,
+    define_operator,
+    loader,
+    shuffled,
+    store,
+)
 
 SIDE = 32
 
@@ -33,9 +42,7 @@ define_operator(_BOARD, operator.xor, "xor")
 
 def make_boards(count: int) -> Ints:
     """Room for `count` empty boards, each on cache lines of its own."""
-    room = np.zeros(SIDE * (count + 1), dtype=np.uint32)
-    start = -room.ctypes.data % 64 // room.itemsize
-    return room[start : start + SIDE * count].reshape(count, SIDE)
+    return aligned_zeros(count, SIDE, np.uint32)
 
 
 @helper

@@ -14,10 +14,12 @@ from cirq_parity._layout.basis import completed_basis
 from cirq_parity._layout.cells import cell_constraints
 from cirq_parity._layout.fitting import best_fit, extended
 from cirq_parity._layout.layout import Draft, Layout, Request
+from cirq_parity._layout.spectral import matched_sites
 
 Shape = dict[int, Site]  # where some of the qubits go
 
 _GROUND = -1
+_LEAST_SQUEEZED, _LEAST_SQUEEZED_FILL = 250, 0.25  # on smaller or sparser graphs it does not help
 _LEAST_FILL = 0.8  # of a shape's sites, and of all qubits, for the shape to be worth a try
 
 
@@ -54,13 +56,32 @@ def _rectangle(edges: dict[int, tuple[int, int]]) -> tuple[Shape, int]:
     return shape, (len(rows) - 1) * (len(cols) - 1)
 
 
-def known_shapes(request: Request) -> Iterator[Shape]:
-    """The shapes that hold most of the qubits and that the qubits mostly fill."""
-    edges = {
+def _edges(request: Request) -> dict[int, tuple[int, int]]:
+    return {
         qubit: (label[0], label[1]) if len(label) == 2 else (_GROUND, label[0])
         for qubit, label in enumerate(request.labels)
         if len(label) <= 2
     }
+
+
+def squeezed_triangle(request: Request, region: Lattice) -> list[Draft]:
+    """For a large graph with gaps in its triangle: that triangle, pressed onto the first sites."""
+    edges, qubits = _edges(request), len(request.masks)
+    if not len(edges) == qubits >= _LEAST_SQUEEZED:
+        return []
+    shape, size = _triangle(edges)
+    if qubits < _LEAST_SQUEEZED_FILL * size:
+        return []
+    places = region.coordinates[:qubits]
+    sites = matched_sites(np.array([shape[qubit] for qubit in range(qubits)]), places)
+    qubit_at = np.argsort(sites)
+    basis = completed_basis([request.masks[qubit] for qubit in qubit_at], places, [])
+    return [Draft(sites, [qubit_at[row].tolist() for row in basis])]
+
+
+def known_shapes(request: Request) -> Iterator[Shape]:
+    """The shapes that hold most of the qubits and that the qubits mostly fill."""
+    edges = _edges(request)
     for shape, size in (_triangle(edges), _rectangle(edges)) if edges else ():
         if len(shape) >= _LEAST_FILL * max(size, len(request.masks)):
             yield shape

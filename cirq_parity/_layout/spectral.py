@@ -1,5 +1,7 @@
 """A first placement that keeps the members of given constraints near each other."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
@@ -34,9 +36,13 @@ def _smooth_positions(
 def spectral_sites(
     constraints: Constraints, coordinates: NDArray[np.int32], rng: np.random.Generator
 ) -> NDArray[np.int32]:
-    """A site for each qubit, using all of `coordinates`, by recursive bisection of both."""
-    positions = _smooth_positions(constraints, len(coordinates), rng).T.tolist()
-    places = coordinates.T.tolist()
+    """A site for each qubit, using all of `coordinates`."""
+    return matched_sites(_smooth_positions(constraints, len(coordinates), rng), coordinates)
+
+
+def matched_sites(wanted: NDArray[Any], coordinates: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Sites that keep qubits in the order of their `wanted` positions, by recursive bisection."""
+    positions, places = wanted.T.tolist(), coordinates.T.tolist()
     site_of = np.empty(len(coordinates), dtype=np.int32)
     parts = [(list(range(len(coordinates))), list(range(len(coordinates))), 0)]
     while parts:

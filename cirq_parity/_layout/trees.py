@@ -19,7 +19,7 @@ from cirq_parity._layout.cost_kernels import make_ruler
 from cirq_parity._layout.growth import Grower
 from cirq_parity._layout.layout import Draft, Layout, Request, Search
 from cirq_parity._layout.region import central_sites, distance_table, row_by_row
-from cirq_parity._layout.shapes import around_core, known_shapes
+from cirq_parity._layout.shapes import around_core, known_shapes, squeezed_triangle
 from cirq_parity._layout.spectral import spectral_sites
 from cirq_parity._pace import Pace
 
@@ -96,6 +96,7 @@ def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layo
     places = region.coordinates[:qubits]
     population = [Draft(spectral_sites(basis, places, rng), basis) for _ in range(size // 4 + 1)]
     joining = _grown(request, region, search, pace.part(0.15))
+    joining += [] if search.flips else squeezed_triangle(request, region)
     cores = [around_core(request, shape, region) for shape in known_shapes(request)]
     if search.flips:
         cores = [replace(core, constraints=basis) for core in cores]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_parity._restarts import thread_count
+from cirq_parity._simd import aligned_zeros
 from cirq_parity._solving import kernels
 from cirq_parity._solving.lanes import LANE_BITS
 
@@ -64,7 +65,7 @@ class Simulator:
     def __init__(self, qubits: int, diagonals: Sequence[Polynomial], mixing: Mixing | None = None):
         self._qubits, self._width = qubits, max(qubits, LANE_BITS)
         self._mixing = mixing = mixing or Mixing(qubits)
-        self._diagonals = np.empty((len(diagonals), 1 << self._width), dtype=np.float32)
+        self._diagonals = aligned_zeros(len(diagonals), 1 << self._width, np.float32)
         for row, polynomial in zip(self._diagonals, diagonals, strict=True):
             row[:] = self.table(polynomial)
         edges = [0, *range(_TILE_BITS, mixing.rotated, _GROUP_BITS), mixing.rotated]
@@ -111,7 +112,7 @@ class Simulator:
         return float(value), 2 * gradient
 
     def _evolve(self, angles: NDArray[np.float64], rows: int) -> Table:
-        state = np.zeros((rows, 1 << self._width), dtype=np.float32)
+        state = aligned_zeros(rows, 1 << self._width, np.float32)
         others = self._mixing.amplitudes[:, None]
         state[0].reshape(-1, len(others), 1 << self._mixing.rotated)[:] = (
             others * (len(others) / state.shape[1]) ** 0.5

@@ -83,6 +83,12 @@ class Forest:
         """The number of nodes in all trees."""
         return int(self._trees.sizes.sum())
 
+    @property
+    def crowding(self) -> float:
+        """How many nodes the qubit of a typical node has. Redrawing a node takes that long."""
+        load = self._trees.load.astype(float)
+        return float((load * load).sum() / load.sum())
+
     def stretch(self, horizon: int) -> None:
         """Rescales all times to a new horizon."""
         times = self._trees.nodes["time"]

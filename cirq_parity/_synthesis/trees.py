@@ -12,6 +12,7 @@ from cirq_parity._synthesis.schedule import Schedule, pack
 from cirq_parity._synthesis.timing_kernels import Rules
 
 _STAGES = 30
+_USUAL_CROWDING = 16  # more crowded trees get fewer sweeps, so that time stays linear
 _PACKED_SHARE = 0.3  # the last stages, whose results are packed exactly and compared
 _TEMPERATURES = (1.0, 0.2)  # first and last, in CNOTs
 _PRICES = (0.45, 0.8)  # first and last cost of a layer of overlap, in CNOTs
@@ -41,6 +42,7 @@ def synthesize_trees(
 ) -> tuple[Constraints, Schedule]:
     """A basis of the span of `constraints`, and a circuit that rotates it."""
     forest = Forest(lattice, constraints, rng)
+    sweeps = max(2, int(sweeps * min(1, _USUAL_CROWDING / forest.crowding)))
     stages = min(_STAGES, sweeps)
     horizon, results = float(forest.horizon), []
     temperatures = np.geomspace(*_TEMPERATURES[::-1], stages)[::-1]
