@@ -9,6 +9,8 @@ import pytest
 
 import cirq_parity as cp
 from benchmarks import families
+from cirq_parity._code import gf2
+from cirq_parity._layout.basis import has_plaquette_basis
 from cirq_parity._layout.bridgeless.construction import construct
 from tests.helpers import (
     PAPER_TERMS,
@@ -107,10 +109,23 @@ def test_complete_bipartite_graphs_give_a_rectangle():
     assert sorted(np.ptp([(q.row, q.col) for q in compiled.qubits], axis=0) + 1) == [2, 9]
 
 
-@pytest.mark.parametrize("rows, cols", [(4, 4), (4, 7), (6, 6), (8, 8)])
-def test_planted_layouts_are_found(rows, cols):
-    problem = families.generate(f"planted_{rows}x{cols}")
+@pytest.mark.parametrize(
+    "rows, cols, seed", [(4, 4, 0), (4, 7, 0), (6, 6, 0), (8, 8, 2), (8, 8, 3)]
+)
+def test_planted_layouts_are_found(rows, cols, seed):
+    problem = families.generate(f"planted_{rows}x{cols}", seed)
     assert len(plaquettes(problem, f"{rows}x{cols}").qubits) == rows * cols
+
+
+def test_whether_short_constraints_span_all_agrees_with_enumeration():
+    rng, answers = np.random.default_rng(0), set()
+    for _ in range(60):
+        masks = (rng.choice(127, 11, replace=False) + 1).tolist()
+        subsets = (s for size in (3, 4) for s in itertools.combinations(range(11), size))
+        short = [gf2.mask_of(s) for s in subsets if not gf2.combine(masks, s)]
+        answers.add(spans := gf2.rank(short) == 11 - gf2.rank(masks))
+        assert has_plaquette_basis(masks) == spans
+    assert answers == {True, False}
 
 
 @pytest.mark.parametrize(

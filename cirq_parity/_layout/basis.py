@@ -1,5 +1,7 @@
 """First bases of constraints: short ones, or ones that are local in a placement."""
 
+import itertools
+
 import numpy as np
 
 from cirq_parity._code import gf2
@@ -40,6 +42,18 @@ def short_basis(request: Request, rng: np.random.Generator, steps: int) -> Const
         if len(basis) < needed and span.add(check) is None:
             basis.append(gf2.ones(check))
     return basis
+
+
+def has_plaquette_basis(masks: list[int]) -> bool:
+    """Whether constraints of three or four qubits span all, as in any layout with no ancilla.
+
+    This is exact, where `short_basis` can miss such constraints. It takes quadratic time.
+    """
+    span, first_with = gf2.Span(), {mask: 1 << qubit for qubit, mask in enumerate(masks)}
+    for one, other in itertools.combinations(range(len(masks)), 2):
+        pair = 1 << one | 1 << other
+        span.add(pair ^ first_with.setdefault(masks[one] ^ masks[other], pair))
+    return len(span) == len(masks) - gf2.rank(masks)
 
 
 def completed_basis(masks: list[int], places: Ints, known: Constraints) -> Constraints:

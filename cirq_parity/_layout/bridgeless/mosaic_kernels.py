@@ -148,10 +148,9 @@ def _try(
     if rewrite and old:
         mosaic.site_of[_slot(mosaic, old)] = 0
     for position in range(count):
-        if mosaic.labels[mosaic.pairs[position]]:
-            mosaic.site_of[_slot(mosaic, mosaic.labels[mosaic.pairs[position]])] = mosaic.pairs[
-                position
-            ]
+        site = mosaic.pairs[position]
+        if mosaic.labels[site]:
+            mosaic.site_of[_slot(mosaic, mosaic.labels[site])] = site
 
 
 @kernel

@@ -7,7 +7,7 @@ from functools import cached_property
 from cirq_parity._code import gf2
 from cirq_parity._device.lattice import Lattice
 from cirq_parity._errors import LimitError
-from cirq_parity._layout.basis import short_basis
+from cirq_parity._layout.basis import has_plaquette_basis, short_basis
 from cirq_parity._layout.bridgeless import beam, mosaic
 from cirq_parity._layout.bridgeless.beam import Guess, run_beam
 from cirq_parity._layout.bridgeless.construction import construct
@@ -23,13 +23,14 @@ from cirq_parity._pace import Pace
 
 _CRYSTAL = Heat(price=2.0, hot=0.26, cold=0.18)  # without ancillas
 _GROWING = Heat(1.25, 0.145, 0.125, spare=2), Heat(1.4, 0.2, 0.1, spare=3)
-_POLISH = Heat(
-    price=1.3, hot=0.125, cold=0.06, spare=3
-)  # from a complete layout, which must not melt
+_POLISH = Heat(1.3, 0.125, 0.06, spare=3)  # from a complete layout, which must not melt
 _MOSAIC_RUNS = 8
 _MOSAIC_MOVES = 150_000  # of one run, for each term, at unit work
 _MOSAIC_TERMS = 130  # more than these never froze from a random start
-_ROOMINESS = (1.0, 1.3, 1.8, 2.6)  # sites in a window, for each term
+# Sites in a window, for each term. Large mosaics freeze best where the walls keep them in line.
+_CRYSTAL_ROOM = (1.0, 1.3, 1.0, 1.8, 1.0, 2.6)
+_GROWING_ROOM, _TREE_ROOM = 1.8, 2.6
+_CRYSTAL_RUNS = 14
 _POLISH_ROUNDS = 40
 _BEAM_TRIALS = 8
 _BEAM_STATES = 4_000_000  # expanded at unit work, half of them by the trials
@@ -78,17 +79,20 @@ class Portfolio:
         if not self._done:
             self._sweep(self._search.max_length)
 
-    def crystallise(self, runs: int = _MOSAIC_RUNS) -> None:
+    def crystallise(self, runs: int = _CRYSTAL_RUNS) -> None:
         """Anneals mosaics with no ancilla, for as long as they come near to complete."""
         count = len(self._terms)
-        if count > min(_MOSAIC_TERMS, (self._rank + 1) ** 2 / 2) or max(map(len, self._basis)) > 4:
+        if count > min(_MOSAIC_TERMS, (self._rank + 1) ** 2 / 2):
+            return
+        if not has_plaquette_basis(self._terms):
             return
         nearest = count
         for run in range(runs):
-            trial = MosaicSearch(self._terms, self._window(count, run), self._rng)
+            window = self._window(count, _CRYSTAL_ROOM[run % len(_CRYSTAL_ROOM)])
+            trial = MosaicSearch(self._terms, window, self._rng)
             self._keep(trial.run(self._moves, 0, _CRYSTAL, self._pace))
             nearest = min(nearest, trial.missing)
-            if self._done or (run and nearest > len(self._basis) / 4):
+            if self._done or (run and nearest > (count - self._rank) / 4):
                 return
 
     @property
@@ -108,13 +112,13 @@ class Portfolio:
         if pattern and (pattern := pattern.pruned(set(self._terms))).is_connected:
             self.found.append(pattern)
 
-    def _window(self, count: int, run: int) -> Lattice:
-        """Sites for `count` labels, with more or less room by turns."""
-        sites = max(count * _ROOMINESS[run % len(_ROOMINESS)], count + run)
+    def _window(self, count: int, room: float) -> Lattice:
+        """About `room` sites for each of `count` labels."""
+        sites = count * room
         if self._device is not None:
             return self._device.restricted(central_sites(self._device, int(2 * sites)))
         rows = cols = math.ceil(math.sqrt(sites))
-        for side in range(2, rows if run % len(_ROOMINESS) == 0 else 0):
+        for side in range(2, rows if room == 1 else 0):
             if side * (self._rank + 1 - side) == count:  # a rectangle of plaquettes has this rank
                 rows, cols = side, count // side
         return Lattice.of([(row, col) for row in range(rows) for col in range(cols)])
@@ -140,7 +144,7 @@ class Portfolio:
             )
             labels = self._terms + chosen
             if len(labels) <= min(self._most_qubits, _MOSAIC_TERMS):
-                trial = MosaicSearch(labels, self._window(len(labels), 2), self._rng)
+                trial = MosaicSearch(labels, self._window(len(labels), _GROWING_ROOM), self._rng)
                 most = min(self._most_qubits - len(labels), 2 + len(labels) // 2)
                 moves = self._moves * (4 if nearest <= 1 and 12 <= count < 24 else 1)
                 self._keep(found := trial.run(moves, most, _GROWING[run % 4 == 2], self._pace))
@@ -206,18 +210,15 @@ class Portfolio:
         size, states, sweep, guess = min(results, key=lambda result: (result[0], -result[1]))
         if size <= 1.3 * self._most_qubits + 2 or not self.found:
             width = int(min(budget, _MAX_HISTORY) * width / max(states, width * len(self._terms)))
-            self._keep(
-                run_beam(self._terms, sweep, guess, width + 1, self._most_qubits, rng, self._pace)[
-                    0
-                ]
-            )
+            most = self._most_qubits
+            self._keep(run_beam(self._terms, sweep, guess, width + 1, most, rng, self._pace)[0])
 
     def _anneal_trees(self) -> None:
         """Takes any layout of trees that happens to need no bridge."""
         longest = self._search.max_length or 4
         labels = self._terms + splitting_ancillas(self._terms, self._basis, longest, self._rng)
         if len(labels) <= min(self._most_qubits, _MOSAIC_TERMS):
-            request = Request(labels, self._window(len(labels), 3))
+            request = Request(labels, self._window(len(labels), _TREE_ROOM))
             for layout in find_tree_layouts(
                 request, replace(self._search, flips=False), replace(self._pace, share=0)
             ):
