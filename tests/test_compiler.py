@@ -140,14 +140,21 @@ def test_layouts_wider_than_a_board():
     assert_sound(compile_fast(random_problem(0, spins=12, terms=110, products=1), "3x40"))
 
 
-def test_thorough_is_no_worse_and_preferences_are_followed():
+def test_thorough_is_no_worse():
     problem = random_problem(3, spins=8, terms=22, products=0)
-    usual, thorough, shallow, lean = (
-        cp.ParityCompiler(**options).compile(problem).stats
-        for options in ({}, {"effort": "thorough"}, {"prefer": "depth"}, {"prefer": "cnots"})
+    usual, thorough = (
+        cp.ParityCompiler(effort=effort).compile(problem).stats
+        for effort in ("default", "thorough")
     )
     assert thorough.cnots <= usual.cnots and thorough.depth <= usual.depth
-    assert shallow.depth <= lean.depth and lean.cnots <= shallow.cnots
+
+
+def test_preferences_are_followed():
+    problem = families.generate("mixed_12_50")  # on smaller ones, luck outweighs the preference
+    shallow, lean = (
+        cp.ParityCompiler(prefer=prefer).compile(problem).stats for prefer in ("depth", "cnots")
+    )
+    assert shallow.depth < lean.depth and lean.cnots < shallow.cnots
 
 
 def test_the_first_layer_drops_cnots_on_plus_states():
@@ -163,3 +170,9 @@ def test_a_large_dense_graph_starts_from_its_triangle():
     compiled = compile_fast(families.generate("graph_50_1000"))
     assert compiled.stats.cnots < 12 * compiled.stats.constraints
     assert_sound(compiled)
+
+
+def test_a_large_grid_graph_keeps_its_shape():
+    stats = compile_fast(families.generate("lattice_40x40")).stats
+    assert stats.cnots < 7 * stats.constraints  # a face's four edges in one cell take 6
+    assert stats.depth < 40

@@ -52,7 +52,7 @@ LAYOUTS = {
 }
 
 # Layouts go through rounds of synthesis: how many enter each, and their sweeps at unit work.
-_ROUNDS = ((16, 60), (4, 240), (1, 1200))
+_ROUNDS = ((16, 60), (4, 240), (1, 2400))
 _LEAST_SWEEPS = 8
 _MAX_RESYNTHESISED = 1500  # members; on more plaquettes, trees do not beat strips
 _FULL_EFFORT_MEMBERS = 4000  # larger circuits get fewer sweeps
@@ -93,11 +93,18 @@ def at_constant_depth(layout: Layout) -> Candidate | None:
     return None if schedule is None else Candidate(layout, schedule)
 
 
+def _rounds(layouts: int) -> tuple[tuple[int, int], ...]:
+    """The rounds for some layouts. Sweeps that too few of them leave over go to the winner."""
+    *heats, (_, final) = _ROUNDS
+    unused = sum(max(0, entrants - layouts) * sweeps for entrants, sweeps in heats)
+    return (*heats, (1, final + unused))
+
+
 def _best_circuit(layouts: list[Layout], goal: Goal, search: Search, pace: Pace) -> Candidate:
     """Synthesises each layout briefly, and the better ones at length."""
     members = sum(map(len, layouts[0].constraints))
     work = search.work * min(1, max(0.1, _FULL_EFFORT_MEMBERS / max(1, members)))
-    rounds = _ROUNDS if search.work >= 0.5 else _ROUNDS[-1:]
+    rounds = _rounds(len(layouts)) if search.work >= 0.5 else _ROUNDS[-1:]
     found = [best for layout in layouts if (best := at_constant_depth(layout))]
     if not members:
         return found[0]

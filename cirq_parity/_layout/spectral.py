@@ -8,13 +8,30 @@ from numpy.typing import NDArray
 
 from cirq_parity._layout.layout import Constraints, flattened
 
-_ROUNDS_PER_SIDE = 4  # a smooth mode needs rounds in proportion to the width of the layout
+_ROUNDS_PER_SIDE = 4  # with momentum, rounds in proportion to the layout's width find its modes
+_PASSES = 3  # each measures how slow the modes are, which sets the momentum of the next
+_MARGIN = 1.5  # modes this many times faster than the wanted two are damped in full
+_TINY = 1e-9  # two or three qubits may have no second mode
+
+
+def _orthonormal(states: NDArray[np.float64]) -> NDArray[np.float64]:
+    """States x qubits x 2, all mixed alike so that the first has centred orthonormal columns."""
+    states = states - states.mean(axis=1, keepdims=True)
+    first, second = states[..., 0], states[..., 1]
+    first /= np.sqrt((first[0] * first[0]).sum()) + _TINY
+    second -= first * (first[0] * second[0]).sum()
+    second /= np.sqrt((second[0] * second[0]).sum()) + _TINY
+    return states
 
 
 def _smooth_positions(
     constraints: Constraints, qubits: int, rng: np.random.Generator
 ) -> NDArray[np.float64]:
-    """Two slow modes of a random walk from qubit to constraint to qubit."""
+    """Two slow modes of a random walk from qubit to constraint to qubit, turned to fit a square.
+
+    This is power iteration with momentum. A library's eigensolver would sum in an order that
+    depends on the thread count.
+    """
     starts, members = flattened(constraints)
     incidence = scipy.sparse.csr_array(
         (np.ones(len(members)), members, starts), shape=(len(constraints), qubits)
@@ -22,15 +39,21 @@ def _smooth_positions(
     transposed = incidence.T.tocsr()
     lengths = np.diff(starts)[:, None]
     degrees = np.maximum(np.bincount(members, minlength=qubits), 1)[:, None]
-    positions = rng.standard_normal((qubits, 2))
-    for _ in range(int(_ROUNDS_PER_SIDE * qubits**0.5)):
-        positions += 4 * (transposed @ (incidence @ positions / lengths) / degrees)
-        positions -= positions.mean(axis=0)
-        first, second = positions.T
-        first /= np.sqrt((first * first).sum()) + 1e-300
-        second -= first * (first * second).sum()
-        second /= np.sqrt((second * second).sum()) + 1e-300
-    return positions
+
+    def step(positions: NDArray[np.float64]) -> NDArray[np.float64]:
+        return 0.2 * positions + 0.8 * (transposed @ (incidence @ positions / lengths) / degrees)
+
+    previous = positions = rng.standard_normal((qubits, 2))
+    momentum = 0.0
+    for _ in range(_PASSES):
+        for _ in range(int(_ROUNDS_PER_SIDE * qubits**0.5)):
+            following = step(positions) - momentum * previous
+            positions, previous = _orthonormal(np.stack([following, positions]))
+        decay = 1 - (step(positions) * positions).sum(axis=0).min()
+        momentum = max(0.0, 1 - _MARGIN * decay) ** 2 / 4
+    points = positions[:, 0] + 1j * positions[:, 1]
+    points *= np.exp(-0.25j * np.angle(-(points**4).sum()))  # far points onto the diagonals
+    return np.stack([points.real, points.imag], axis=1)
 
 
 def spectral_sites(

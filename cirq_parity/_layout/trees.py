@@ -34,6 +34,8 @@ _MAX_POPULATION = 16
 _BEAM_WIDTH = 800  # at unit work
 _MIN_DENSITY = 3.0  # qubits for each independent one, below which growth never wins
 _MAX_GROWN_RANK = 1024  # the beam copies rank squared bits at every step
+_BASIS_STEPS = 500_000  # at unit work
+_BASIS_STEPS_PER_QUBIT = 100  # at any effort, so that a local problem is covered whole
 _LAST_MOVES = 200_000  # spent on cooling down when time is up
 
 
@@ -91,7 +93,7 @@ def find_tree_layouts(request: Request, search: Search, pace: Pace) -> list[Layo
         part = pace.part(0.85 * share / max(1, len(layouts)))
         return [annealer.run(layout, each, rng, part) for layout in layouts]
 
-    steps = int(20_000 + 500_000 * search.work)
+    steps = int(_BASIS_STEPS * search.work) + _BASIS_STEPS_PER_QUBIT * max(qubits, 200)
     basis = request.flips if search.flips else short_basis(request, rng, steps)
     places = region.coordinates[:qubits]
     population = [Draft(spectral_sites(basis, places, rng), basis) for _ in range(size // 4 + 1)]

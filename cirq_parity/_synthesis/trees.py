@@ -42,8 +42,8 @@ def synthesize_trees(
 ) -> tuple[Constraints, Schedule]:
     """A basis of the span of `constraints`, and a circuit that rotates it."""
     forest = Forest(lattice, constraints, rng)
-    sweeps = max(2, int(sweeps * min(1, _USUAL_CROWDING / forest.crowding)))
-    stages = min(_STAGES, sweeps)
+    sweeps = int(sweeps * min(1, _USUAL_CROWDING / forest.crowding))
+    stages = max(1, min(_STAGES, sweeps))
     horizon, results = float(forest.horizon), []
     temperatures = np.geomspace(*_TEMPERATURES[::-1], stages)[::-1]
     prices = np.geomspace(*_PRICES, stages) * min(2.0, 2 * goal.depth_weight) ** 0.5
