@@ -1,6 +1,7 @@
 from xml.etree import ElementTree
 
 import pytest
+from matplotlib.collections import PathCollection
 
 import cirq_parity as cp
 from cirq_parity._drawing.layout import _tree_edges
@@ -27,6 +28,18 @@ def test_drawn_trees_reach_all_members():
     plan = compile_fast(random_problem(0, spins=12, terms=40))._plan
     for number, edges in _tree_edges(plan).items():
         assert set(plan.constraints[number]) <= {qubit for edge in edges for qubit in edge}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_trees_that_meet_differ_in_colour(seed):
+    axes = cp.draw_layout(compile_fast(random_problem(seed, spins=12, terms=32))).axes[0]
+    dots = [
+        (*point.round().tolist(), *colour)
+        for marks in axes.collections
+        if isinstance(marks, PathCollection)
+        for point, colour in zip(marks.get_offsets(), marks.get_edgecolors(), strict=True)
+    ]
+    assert len(set(dots)) == len(dots) > 32
 
 
 def test_the_schedule_has_an_arrow_for_each_cnot():

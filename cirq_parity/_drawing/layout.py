@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,7 @@ def _draw_constraints(axes: Axes, plan: Plan, inches: float) -> set[str]:
     places, trees = np.array(plan.sites, dtype=float).reshape(-1, 2)[:, ::-1], _tree_edges(plan)
     tiles, lines, dots = [], [], defaultdict(list)
     lanes_at: dict[int, set[int]] = defaultdict(set)
+    colours_at: dict[int, list[Any]] = defaultdict(list)
     for number, members in enumerate(plan.constraints):
         corners = places[list(members)]
         visited = {*members, *itertools.chain(*trees[number])}
@@ -66,10 +67,15 @@ def _draw_constraints(axes: Axes, plan: Plan, inches: float) -> set[str]:
             continue
         taken = set().union(*(lanes_at[qubit] for qubit in visited))
         lane = next(lane for lane in itertools.count() if lane not in taken)
-        shift, colour = _LANES[lane % len(_LANES)], COLOURS[number % len(COLOURS)]
+        shift = _LANES[lane % len(_LANES)]
+        # Trees that meet get different colours, for as long as there are enough.
+        met = Counter(c for qubit in visited for c in colours_at[qubit])
+        turn = number % len(COLOURS)
+        colour = min([*COLOURS[turn:], *COLOURS[:turn]], key=met.__getitem__)
         lines += [(places[list(edge)] + shift, colour) for edge in trees[number]]
         for qubit in visited:
             lanes_at[qubit].add(lane)
+            colours_at[qubit].append(colour)
             dots["member" if qubit in members else "bridge"].append((places[qubit] + shift, colour))
     if tiles:
         shapes, colours = zip(*tiles, strict=True)
@@ -160,9 +166,8 @@ def draw_layout(subject: CompiledProblem | ParityGridDevice) -> Figure:
     """
     if not isinstance(subject, (CompiledProblem, ParityGridDevice)):
         raise ParityError(f"Expected a compiled problem or a device, not {brief(subject)}.")
-    plan, device = (
-        (subject._plan, subject.device) if isinstance(subject, CompiledProblem) else (None, subject)
-    )
+    plan = subject._plan if isinstance(subject, CompiledProblem) else None
+    device = subject.device if isinstance(subject, CompiledProblem) else subject
     used = set(plan.sites) if plan else set()
     whole = not used or (
         len(device._sites) <= 4 * len(used) + 100 and not device._lattice.is_full_rectangle
