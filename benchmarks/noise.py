@@ -77,11 +77,9 @@ def compare(name, device):
 
 
 def fidelity(compiled, device):
-    layer, on_pairs, on_qubits = (
-        compiled.constraint_layer(1),
-        device.coupler_errors,
-        device.qubit_errors,
-    )
+    layer = compiled.constraint_layer(1)
+    on_pairs = device.coupler_errors
+    on_qubits = device.qubit_errors
     rates = [
         on_pairs[tuple(sorted(op.qubits))] for op in layer.all_operations() if op.gate == cirq.CNOT
     ]

@@ -153,10 +153,8 @@ def test_exchange_keeps_sums_and_reaches_every_arrangement(layout):
         assert layout != "trees" or all(a.is_adjacent(b) for a, b in itertools.pairwise(chain))
     for method in ("nearest", "readout", "majority", "belief", "energy"):
         assert cp.ParityDecoder(compiled, method).decode(bits[:300]).feasible.all()
-    model, angles = (
-        make_model(compiled, "x", Objective("energy", 1), 0),
-        angles / angle_units(compiled, "x"),
-    )
+    model = make_model(compiled, "x", Objective("energy", 1), 0)
+    angles = angles / angle_units(compiled, "x")
     order = [compiled.qubits[q] for q in np.argsort(model.sources)[::-1]]
     expected = circuit[:-1].final_state_vector(qubit_order=order)
     assert abs(np.vdot(expected, model.simulator.state(angles))) == pytest.approx(1, abs=1e-4)

@@ -22,10 +22,8 @@ from tests.helpers import (
 @pytest.mark.parametrize("name, qubits", [("willow_pink", 105), ("weber", 53), ("rainbow", 23)])
 @pytest.mark.parametrize("mixer", ["x", "code"])
 def test_native_circuits_keep_symbols_depth_and_state(name, qubits, mixer):
-    google, device = (
-        cirq_google.engine.create_device_from_processor_id(name),
-        cp.ParityGridDevice.load(name),
-    )
+    google = cirq_google.engine.create_device_from_processor_id(name)
+    device = cp.ParityGridDevice.load(name)
     assert device == cp.ParityGridDevice.from_device(google) and len(device.qubits) == qubits
     compiled = compile_fast(random_problem(qubits, products=1), name)
     circuit = compiled.qaoa_circuit(2, mixer)

@@ -61,10 +61,8 @@ def _conditions_text(compiled: "cp.CompiledProblem") -> list[str]:
         names = ", ".join(spin_text(t.condition.name) for t in group[:3])
         names += f" and {len(group) - 3:,} more" if group[3:] else ""
         if method == "penalty":
-            strongest, slack = (
-                max(t.strength or 0 for t in group),
-                sum(t.slack_spins for t in group),
-            )
+            strongest = max(t.strength or 0 for t in group)
+            slack = sum(t.slack_spins for t in group)
             method += f" of strength up to {strongest:.6g}, with {count(slack, 'slack spin')}"
         lines.append(row("" if lines else "conditions", f"{method}: {names}"))
     return lines

@@ -55,10 +55,8 @@ class Layers:
 
     def constraint(self, omega: Angle, first: bool = False) -> Moments:
         """exp(i omega Σ sign Z…Z). The `first` layer may rely on acting right after `start`."""
-        gate, template = (
-            rotations(cirq.rz, omega),
-            self._first if first and not self.exchange.chains else self._constraints,
-        )
+        gate = rotations(cirq.rz, omega)
+        template = self._first if first and not self.exchange.chains else self._constraints
         return template.moments(lambda constraint: gate(-self.signs[constraint]))
 
     def mixer(self, beta: Angle, mixer: str) -> Moments:

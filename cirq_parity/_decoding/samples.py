@@ -103,10 +103,8 @@ class Samples:
         `ParityCode.degeneracies` doubles their number, so they come one at a time.
         """
         row = self._problem._row(self.best if assignment is None else assignment)[0]
-        values, flips = (
-            dict(zip(self._problem.spins, row.tolist(), strict=True)),
-            self._code.degeneracies,
-        )
+        values = dict(zip(self._problem.spins, row.tolist(), strict=True))
+        flips = self._code.degeneracies
         feasible = self._problem.is_feasible(row)
         for step in range(1 << len(flips)):  # a Gray code
             for spin in flips[(step & -step).bit_length() - 1] if step else ():

@@ -20,10 +20,12 @@ def _clauses(
             if clause is None and word == "c":  # a comment after a clause
                 break
             if clause is None:
-                kind, word = (
-                    ("x", word[1:]) if word[0] == "x" else (word, "") if weighted else ("1", word)
-                )
-                clause = line, kind, []
+                if word[0] == "x":
+                    clause, word = (line, "x", []), word[1:]
+                elif weighted:
+                    clause, word = (line, word, []), ""
+                else:
+                    clause = line, "1", []
             if word and (literal := source.integer(line, word, "a literal")):
                 clause[2].append(literal)
             elif word:

@@ -41,9 +41,10 @@ def _first_bad_line(text: str) -> int:
         start = "\n".join(lines[:middle])
         # A statement may go on in the next line, so the cut is also tried with endings for it.
         endings = ("", " >= 0", " ]/2", " ] >= 0", " x >= 0", " x", " 0")
-        good, bad = (
-            (middle, bad) if any(_parse(start + e) is not None for e in endings) else (good, middle)
-        )
+        if any(_parse(start + ending) is not None for ending in endings):
+            good = middle
+        else:
+            bad = middle
     return bad
 
 

@@ -115,10 +115,8 @@ def train(
     penalised = any(treatment.strength for treatment in compiled.treatments)
     default = "cvar" if fits and (mixer == "x" or penalised) else "energy"
     symbols = compiled.symbols(whole_number("layers", layers, 1), mixer)
-    goal, rng = (
-        Objective.checked(objective, alpha, default),
-        np.random.default_rng(whole_number("seed", seed, 0)),
-    )
+    goal = Objective.checked(objective, alpha, default)
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
     first, units, spent = np.array(_AMPLITUDES[mixer]), angle_units(compiled, mixer), 0
     history: tuple[float, ...] = ()
     if not compiled.qubits:

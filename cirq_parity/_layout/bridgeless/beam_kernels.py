@@ -197,10 +197,8 @@ def expand(
             if site.kept[place] >= 0 and states.labels[state, site.kept[place]]:
                 filled |= site.tags[place]
         digest ^= placed_digest ^ placed_digest >> np.uint64(32)
-        ancillas, unopened = (
-            states.counts[state, ANCILLAS],
-            costs.rank - states.counts[state, OPENED],
-        )
+        ancillas = states.counts[state, ANCILLAS]
+        unopened = costs.rank - states.counts[state, OPENED]
         shift = random_below(scratch.random, count)
         for move in range(-1, len(site.shapes) + (count if unopened else 0)):
             label, term, shape, opens = _ZERO, -1, -1, move >= len(site.shapes)

@@ -100,10 +100,8 @@ def _list_block(mosaic: Mosaic) -> int:
     first, last = one // along % span, other // along % span
     start, end = one // across % breadth, other // across % breadth
     start, end = min(start, end), max(start, end)
-    start, end = (
-        1 if random_below(random, 2) else start,
-        breadth - 2 if random_below(random, 2) else end,
-    )
+    start = 1 if random_below(random, 2) else start
+    end = breadth - 2 if random_below(random, 2) else end
     low, high, count = min(first, last), max(first, last), 0
     for step in range((high - low + 1) // 2 if random_below(random, 2) else min(1, high - low)):
         for line in range(start, end + 1):
