@@ -70,10 +70,10 @@ def test_help_and_reading_do_not_import_cirq():
 
 
 def test_public_files():
-    assert run("solve", data_file("public/dimacs-graph/myciel3.col"), "--json")["objective"] == 16
-    assert run("validate", data_file("public/maxcut/pm1s_80.0"), "--effort", "fast", "--json")[
-        "valid"
-    ]
+    report = run("solve", data_file("public/dimacs-graph/myciel3.col"), "--json")
+    assert (report["objective"], report["simulation"]) == (16, "Simulator")
+    report = run("validate", data_file("public/maxcut/pm1s_80.0"), "--effort", "fast", "--json")
+    assert report["valid"]
 
 
 def test_save_export_run_elsewhere_and_decode(tmp_path):

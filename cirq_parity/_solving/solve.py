@@ -21,7 +21,7 @@ from cirq_parity._solving.training import Training, angle_units, train
 from cirq_parity._solving.virtual_machine import VirtualMachine, require_noisy_size
 
 MAX_MEASURED_BITS = 2_000_000_000
-_MAX_CIRQ_QUBITS = 16  # larger states are sampled by this package's faster simulator
+_MAX_CIRQ_QUBITS = 20  # larger states are sampled by this package's faster simulator
 
 
 def _run(
@@ -68,7 +68,8 @@ def solve(
         layers: The number of QAOA layers.
         mixer: The mixer of `qaoa_circuit`. "code" is simulated in 2^rank amplitudes.
         repetitions: The number of shots.
-        sampler: Runs the trained circuit. By default it is simulated exactly.
+        sampler: Runs the trained circuit. By default that is `cirq.Simulator` for the X mixer on up
+            to 20 qubits, and otherwise the exact simulator that training uses.
         seed: Seeds compiling, training and the default sampler.
         decoder: The method of `ParityDecoder`.
         objective: What `train` minimises.
