@@ -183,6 +183,13 @@ def test_a_condition_that_cannot_hold_is_refused_by_name(conditions):
         compile_fast(cp.Problem({(0,): 1}, conditions=conditions))
 
 
+def test_a_clash_names_the_other_conditions():
+    fixed = [cp.Condition({k: 1}, "==", 1, name=f"fix {k}") for k in range(5)]
+    odd = cp.Condition(dict.fromkeys(range(5), 1), "<=", 1, name="odd")
+    with pytest.raises(cp.InfeasibleError, match="together with fix 0, fix 1, fix 2 and 2 more"):
+        compile_fast(cp.Problem({(0,): 1}, conditions=[*fixed, odd]))
+
+
 def test_no_feasible_shot_is_no_answer():
     three = dict.fromkeys(range(3), 1)
     conditions = [cp.Condition(three, ">=", 1), cp.Condition(three, "<=", -1)]

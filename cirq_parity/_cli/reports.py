@@ -12,7 +12,7 @@ import click
 import cirq_parity as cp
 from cirq_parity._cli.options import Job
 from cirq_parity._errors import InfeasibleError
-from cirq_parity._problem.spins import Spin, sorted_spins, spin_text
+from cirq_parity._problem.spins import Spin, first_names, sorted_spins, spin_text
 
 
 def show(as_json: bool, document: dict[str, Any], lines: list[str]) -> None:
@@ -58,8 +58,7 @@ def _conditions_text(compiled: "cp.CompiledProblem") -> list[str]:
         groups[treatment.method].append(treatment)
     lines: list[str] = []
     for method, group in groups.items():
-        names = ", ".join(spin_text(t.condition.name) for t in group[:3])
-        names += f" and {len(group) - 3:,} more" if group[3:] else ""
+        names = first_names([t.condition.name for t in group])
         if method == "penalty":
             strongest = max(t.strength or 0 for t in group)
             slack = sum(t.slack_spins for t in group)

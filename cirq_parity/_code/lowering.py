@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_parity._arguments import brief
 from cirq_parity._code import gf2
 from cirq_parity._code.penalties import MAX_PENALTY_TERMS, cheapest_penalty, safe_strengths
 from cirq_parity._code.products import Reduction
@@ -16,7 +15,7 @@ from cirq_parity._errors import InfeasibleError, LimitError
 from cirq_parity._problem import documents
 from cirq_parity._problem.condition import Condition
 from cirq_parity._problem.problem import Problem
-from cirq_parity._problem.spins import Slack, Term
+from cirq_parity._problem.spins import Slack, Term, first_names
 from cirq_parity._problem.terms import term_values
 
 
@@ -119,7 +118,7 @@ def _infeasible(problem: Problem, number: int, methods: Mapping[int, str]) -> In
             for n, m in methods.items()
             if m == "products" and n != number
         ]
-        given = f" together with {brief(others + ['the products'] * bool(problem.products))}"
+        given = f" together with {first_names(['the products'] * bool(problem.products) + others)}"
     return InfeasibleError(
         f"The problem has no feasible answer: {condition.name} cannot hold{given}. "
         "Correct or remove a condition."

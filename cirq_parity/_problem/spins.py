@@ -2,7 +2,7 @@
 
 import numbers
 import sys
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -65,6 +65,12 @@ def spin_text(spin: Spin) -> str:
     """A spin's name for display, with control characters escaped."""
     text = str(spin)
     return text if text.isprintable() and text else repr(text)
+
+
+def first_names(names: Sequence[str]) -> str:
+    """A list of names for display, of which only three are written out."""
+    rest = f" and {len(names) - 3:,} more" if names[3:] else ""
+    return ", ".join(map(spin_text, names[:3])) + rest
 
 
 def label_text(label: Iterable[Spin]) -> str:
