@@ -110,7 +110,7 @@ def test_complete_bipartite_graphs_give_a_rectangle():
 
 
 @pytest.mark.parametrize(
-    "rows, cols, seed", [(4, 4, 0), (4, 7, 0), (6, 6, 0), (8, 8, 2), (8, 8, 3)]
+    "rows, cols, seed", [(4, 4, 0), (4, 7, 0), (6, 6, 0), (8, 8, 0), (8, 8, 2), (8, 8, 3)]
 )
 def test_planted_layouts_are_found(rows, cols, seed):
     problem = families.generate(f"planted_{rows}x{cols}", seed)

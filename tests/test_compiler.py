@@ -140,17 +140,18 @@ def test_layouts_wider_than_a_board():
     assert_sound(compile_fast(random_problem(0, spins=12, terms=110, products=1), "3x40"))
 
 
-def test_thorough_is_no_worse():
+def test_thorough_is_no_worse_and_preferences_are_followed():
     problem = random_problem(3, spins=8, terms=22, products=0)
-    usual, thorough = (
-        cp.ParityCompiler(effort=effort).compile(problem).stats
-        for effort in ("default", "thorough")
+    usual, thorough, shallow, lean = (
+        cp.ParityCompiler(**options).compile(problem).stats
+        for options in ({}, {"effort": "thorough"}, {"prefer": "depth"}, {"prefer": "cnots"})
     )
     assert thorough.cnots <= usual.cnots and thorough.depth <= usual.depth
+    assert shallow.depth <= lean.depth and lean.cnots <= shallow.cnots
 
 
-def test_preferences_are_followed():
-    problem = families.generate("mixed_12_50")  # on smaller ones, luck outweighs the preference
+def test_preferences_make_a_difference():
+    problem = families.generate("mixed_12_50")
     shallow, lean = (
         cp.ParityCompiler(prefer=prefer).compile(problem).stats for prefer in ("depth", "cnots")
     )
