@@ -24,13 +24,12 @@ from cirq_parity._pace import Pace
 _CRYSTAL = Heat(price=2.0, hot=0.26, cold=0.18)  # without ancillas
 _GROWING = Heat(1.25, 0.145, 0.125, spare=2), Heat(1.4, 0.2, 0.1, spare=3)
 _POLISH = Heat(1.3, 0.125, 0.06, spare=3)  # from a complete layout, which must not melt
-_MOSAIC_RUNS = 8
 _MOSAIC_MOVES = 150_000  # of one run, for each term, at unit work
 _MOSAIC_TERMS = 130  # more than these never froze from a random start
 # Sites in a window, for each term. Large mosaics freeze best where the walls keep them in line.
 _CRYSTAL_ROOM = (1.0, 1.3, 1.0, 1.8, 1.0, 2.6)
 _GROWING_ROOM, _TREE_ROOM = 1.8, 2.6
-_CRYSTAL_RUNS = 14
+_CRYSTAL_RUNS, _GROWING_RUNS = 14, 8
 _POLISH_ROUNDS = 40
 _BEAM_TRIALS = 8
 _BEAM_STATES = 4_000_000  # expanded at unit work, half of them by the trials
@@ -138,7 +137,7 @@ class Portfolio:
     def _grow_mosaics(self) -> None:
         """Anneals mosaics whose ancillas come and go, some with a few chosen beforehand."""
         nearest = count = len(self._terms)
-        for run in range(_MOSAIC_RUNS if count <= _MOSAIC_TERMS / 2 else 0):
+        for run in range(_GROWING_RUNS if count <= _MOSAIC_TERMS / 2 else 0):
             chosen = (
                 splitting_ancillas(self._terms, self._basis, 4, self._rng) if run % 3 == 1 else []
             )
